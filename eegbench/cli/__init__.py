@@ -1,0 +1,1 @@
+"""The command line. A command imports its machinery when it runs, to keep start-up fast."""

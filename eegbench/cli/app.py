@@ -1,0 +1,81 @@
+"""The ``eegbench`` command: its subcommands, warnings and exit status."""
+
+import contextlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import eegbench
+from eegbench.cli import listing, run
+from eegbench.cli.output import printable
+from eegbench.errors import EegbenchError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("run")(run.command)
+app.command("list")(listing.command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"eegbench {eegbench.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks. Goes anywhere.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Benchmark imagined-speech EEG decoders: each paper's score beside its held-out score."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Exit with 0 when done, 1 when a run or check failed, and 2 on bad usage or input."""
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _Warner()
+            app([word for word in given if word != "--debug"], prog_name="eegbench")
+    except BrokenPipeError:
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if "--debug" in given:
+            raise
+        if isinstance(error, EegbenchError):
+            _fail(str(error), error.exit_status)
+        _fail(f"{type(error).__name__}: {error}. --debug shows where it happened.", 1)
+    sys.exit(0)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print("Error:", *map(printable, message.splitlines()), sep=" ", file=sys.stderr)
+    sys.exit(status)
+
+
+class _Warner:
+    """Prints each warning once, without its source line."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        text = printable(" ".join(str(message).split()))
+        if text not in self._seen:
+            self._seen.add(text)
+            print(f"Warning: {text}", file=sys.stderr)

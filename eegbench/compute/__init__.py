@@ -1,0 +1,1 @@
+"""The numerical work that runs in workers. Its source is part of every cache key."""

@@ -1,0 +1,81 @@
+"""Fitting one fold."""
+
+import inspect
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegbench.errors import RunError
+
+
+@dataclass(frozen=True)
+class FoldOutcome:
+    """``predicted`` holds class indices. ``scores`` is (n_rows, n_classes), or all NaN."""
+
+    predicted: np.ndarray
+    scores: np.ndarray
+    details: Mapping[str, Any]
+    timing: Mapping[str, float]
+
+
+def fresh_estimator(estimator: Any, seed: int, params: Mapping[str, Any] | None = None) -> Any:
+    """Return an unfitted, seeded copy of a decoder's estimator."""
+    from sklearn.base import clone
+
+    is_factory = isinstance(estimator, type) or not hasattr(estimator, "fit")
+    copy = clone(estimator() if is_factory else estimator)
+    if params:
+        copy.set_params(**params)
+    unseeded = [
+        name
+        for name, value in copy.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    if unseeded:
+        copy.set_params(**dict.fromkeys(unseeded, seed))
+    return copy
+
+
+def fit(estimator: Any, rows: np.ndarray, labels: np.ndarray, trials: np.ndarray) -> float:
+    """Fit in place, and return the seconds that it took."""
+    # scikit-learn's searches take the groups for their splitter among **params.
+    splits_by_group = "Group" in type(getattr(estimator, "cv", None)).__name__
+    wants_groups = splits_by_group or "groups" in inspect.signature(estimator.fit).parameters
+    started = time.perf_counter()
+    estimator.fit(rows, labels, **({"groups": trials} if wants_groups else {}))
+    return time.perf_counter() - started
+
+
+def predict(estimator: Any, rows: np.ndarray, n_classes: int, fit_s: float) -> FoldOutcome:
+    """Predict the test rows with a fitted estimator."""
+    started = time.perf_counter()
+    predicted = np.asarray(estimator.predict(rows))
+    scores = _class_scores(estimator, rows, n_classes)
+    batch_done = time.perf_counter()
+    estimator.predict(rows[:1])
+    one_done = time.perf_counter()
+    if predicted.shape != (len(rows),) or not np.isin(predicted, np.arange(n_classes)).all():
+        raise RunError("the estimator must predict one of the values in y for each row.")
+    last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
+    return FoldOutcome(
+        predicted.astype(np.int32),
+        scores,
+        getattr(estimator, "details_", None) or getattr(last, "details_", {}),
+        {"fit_s": fit_s, "predict_s": one_done - started, "one_row_s": one_done - batch_done},
+    )
+
+
+def _class_scores(estimator: Any, rows: np.ndarray, n_classes: int) -> np.ndarray:
+    if hasattr(estimator, "predict_proba"):
+        given, unseen = np.asarray(estimator.predict_proba(rows)), 0.0
+    elif hasattr(estimator, "decision_function"):
+        given, unseen = np.asarray(estimator.decision_function(rows)), -np.inf
+        given = np.stack([-given, given], axis=1) if given.ndim == 1 else given
+    else:
+        return np.full((len(rows), n_classes), np.nan, np.float32)
+    scores = np.full((len(rows), n_classes), unseen, np.float32)
+    scores[:, np.asarray(getattr(estimator, "classes_", range(n_classes)), int)] = given
+    return scores

@@ -1,0 +1,1 @@
+"""What a plugin implements and exchanges with the core. Importing it is cheap."""

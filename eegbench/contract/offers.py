@@ -1,0 +1,132 @@
+"""What the hooks return.
+
+Each offer holds one function. Its arguments that have defaults are the offer's parameters, which
+users set in brackets. Their annotations (bool, int, float, str, ``Literal``, ``X | None``,
+``tuple[X, ...]`` written ``a+b``) parse and check the values.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from eegbench.contract.decoder import Decoder
+from eegbench.contract.records import Recording
+from eegbench.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What datasets, features, protocols and methods have in common."""
+
+    name: str
+    _: KW_ONLY
+    summary: str = ""
+    citation: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.:-]*", self.name):
+            raise InputError(f"{self.name!r} cannot be a name. Use letters, digits and - _ . :")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A question asked of a dataset.
+
+    labels: the trials' labels that take part, each with its class. None keeps all as they are.
+    default: run it when the user names no task.
+    """
+
+    name: str
+    labels: Mapping[str, str] | None = None
+    default: bool = True
+
+
+@dataclass(frozen=True)
+class Dataset(Offer):
+    """``read(request: DataRequest, **params)`` lists the recordings, without their samples.
+
+    claims: says whether a ``--dataset`` value that is no registered name, such as a path, is this
+        dataset's to read.
+    """
+
+    read: Callable[..., Iterable[Recording]]
+    _: KW_ONLY
+    tasks: Sequence[Task] = (Task("all"),)
+    synthetic: bool = False
+    claims: Callable[[str], bool] | None = None
+
+
+@dataclass(frozen=True)
+class Feature(Offer):
+    """``compute(windows: Windows, **params)`` returns (n_windows, ...), from that trial alone.
+
+    reach_s: how far beyond a window's edges its row reads, or a function that takes all the
+        parameters by keyword and says so.
+    """
+
+    compute: Callable[..., np.ndarray]
+    _: KW_ONLY
+    reach_s: float | Callable[..., float] = 0.0
+
+
+@dataclass(frozen=True)
+class Protocol(Offer):
+    """``split(table, seed, **params)`` yields (train, test) row positions.
+
+    The table is a DataFrame with one row a window: ``subject``, ``session``, ``label`` (text),
+    ``recording``, ``trial`` (numbers that grow with time within a subject), and ``start``, ``stop``
+    (the samples that the row depends on). Raise ``UnsupportedError`` when the data does not fit.
+
+    strictness: forms of this protocol that hold data out, each with a rank. By default, a run
+        adds the form of the highest rank that fits the data.
+    """
+
+    split: Callable[..., Iterable[tuple[np.ndarray, np.ndarray]]]
+    _: KW_ONLY
+    strictness: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Published:
+    """A paper's accuracy, as a fraction, for exactly one setting.
+
+    params: the method's parameters that differ from its defaults.
+    protocol: None is the method's own.
+    n_trials: when given, a copy of the data with another count does not match.
+    subjects: the subset that the figure is for. None is the whole dataset.
+    """
+
+    accuracy: float
+    dataset: str
+    task: str
+    params: Mapping[str, Any] = field(default_factory=dict)
+    protocol: str | None = None
+    n_trials: int | None = None
+    subjects: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.accuracy <= 1:
+            raise InputError(f"A published accuracy is {self.accuracy}. Give it as a fraction.")
+
+
+@dataclass(frozen=True)
+class Method(Offer):
+    """``build(data: DataInfo, **params)`` returns a Decoder, or raises ``UnsupportedError``.
+
+    protocol: the paper's.
+    compare: parameter -> values that a run shows side by side, unless the user sets it.
+    requires: optional module -> the command that installs it.
+    """
+
+    build: Callable[..., Decoder]
+    _: KW_ONLY
+    protocol: str | None = None
+    published: Sequence[Published] = ()
+    compare: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    requires: Mapping[str, str] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Opening a dataset: its recordings listed, checked and identified by content."""

@@ -1,0 +1,154 @@
+"""From a dataset's name to its checked tasks."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from eegbench.contract.offers import Dataset, Task
+from eegbench.contract.records import Recording, Trial
+from eegbench.data.attributes import with_attributes
+from eegbench.data.request import DataRequest, data_root
+from eegbench.data.scan import Scan, scan_recording
+from eegbench.data.taskdata import Cut, Source, TaskData
+from eegbench.errors import InputError, unknown
+from eegbench.registry.choice import Choice
+from eegbench.registry.registry import Registry
+from eegbench.store.cache import Cache
+
+Names = str | Iterable[str] | None
+PathLike = str | os.PathLike[str]
+
+
+def as_list(names: Names) -> list[str]:
+    """Return one name or several as a list without repeats."""
+    return list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+
+
+def recordings(
+    dataset: PathLike,
+    *,
+    task: str | None = None,
+    subjects: Names = None,
+    data_dir: PathLike | None = None,
+) -> list[Recording]:
+    """Return one task's recordings (the first default task's, if None), for use in other tools.
+
+    Each trial has its class in that task as its label, and a duration.
+    """
+    choice = Registry().dataset(dataset)
+    task = task or next((each.name for each in choice.offer.tasks if each.default), None)
+    (data,) = open_tasks(choice, Cache.default(), task, subjects, data_dir)
+    sfreq = data.info.sfreq
+    return [
+        replace(
+            source.recording,
+            trials=[
+                Trial(
+                    cut.label, cut.onset / sfreq, cut.length / sfreq, cut.precue_s, cut.attributes
+                )
+                for cut in source.cuts
+            ],
+        )
+        for source in data.sources
+    ]
+
+
+def open_tasks(
+    dataset: Choice[Dataset],
+    cache: Cache,
+    task: Names = None,
+    subjects: Names = None,
+    data_dir: PathLike | None = None,
+    attributes: PathLike | None = None,
+) -> list[TaskData]:
+    """Open the named tasks of a dataset, or its default ones.
+
+    attributes: a table with a column ``subject``, whose other columns join the trials' attributes.
+    """
+    tasks = {each.name: each for each in dataset.offer.tasks}
+    names = as_list(task) or [name for name, each in tasks.items() if each.default]
+    for name in names:
+        if name not in tasks:
+            raise unknown(f"{dataset.name} task", name, tasks)
+    if data_dir is None:
+        folder = data_root() / re.sub(r"[^\w.-]", "-", dataset.offer.name)
+    elif not (folder := Path(data_dir).expanduser().absolute()).is_dir():
+        raise InputError(f"{data_dir}: no such folder. Give the folder that holds {dataset.name}.")
+    parts = (part.strip() for item in as_list(subjects) for part in item.split(","))
+    asked = sorted({part for part in parts if part}) or None
+    if subjects is not None and asked is None:
+        raise InputError("The list of subjects is empty. Name some, or leave it out to use all.")
+    owner = [dataset.name, *dataset.identity]
+    opened = []
+    for name in names:
+        request = DataRequest(dataset.name, folder, name, asked, data_dir is None, owner, cache)
+        opened.append(_open(dataset, tasks[name], request, cache))
+    return opened if attributes is None else [with_attributes(d, Path(attributes)) for d in opened]
+
+
+def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cache) -> TaskData:
+    recordings = list(dataset.offer.read(request, **dataset.given))
+    if strays := [each for each in recordings if not isinstance(each, Recording)]:
+        raise InputError(
+            f"{dataset} of {dataset.package} listed a {type(strays[0]).__name__}. "
+            "Its read function must list eegbench.Recording objects."
+        )
+    known = sorted({recording.subject for recording in recordings})
+    for subject in request.subjects or ():
+        if subject not in known:
+            raise unknown(f"{dataset.name} subject", subject, known)
+    sources = []
+    for recording in sorted(recordings, key=lambda each: each.subject):
+        trials = [t for t in recording.trials if task.labels is None or t.label in task.labels]
+        if trials and recording.subject in (request.subjects or known):
+            scan = scan_recording(recording, [dataset.name, dataset.identity], cache)
+            cuts = [_cut(recording, scan, trial, task) for trial in trials]
+            sources.append(Source(recording, scan, sorted(cuts, key=lambda cut: cut.onset)))
+    if not sources:
+        raise InputError(
+            f"{dataset} has no trial for task '{task.name}'. Check the data or choose another task."
+        )
+    _require_alike(sources)
+    data = TaskData(dataset, task.name, sources, request.subjects)
+    if len(data.info.classes) < 2:
+        raise InputError(
+            f"{dataset} has one class only ('{data.info.classes[0]}') in task '{task.name}'. "
+            "Decoding needs trials of at least two."
+        )
+    return data
+
+
+def _cut(recording: Recording, scan: Scan, trial: Trial, task: Task) -> Cut:
+    onset = round(trial.onset_s * scan.sfreq)
+    rest = scan.n_samples - onset
+    length = rest if trial.duration_s is None else round(trial.duration_s * scan.sfreq)
+    if not 0 < length <= rest:
+        raise InputError(
+            f"{recording.name}: the trial '{trial.label}' at {trial.onset_s:g} s does not fit in "
+            f"the recording, which lasts {scan.n_samples / scan.sfreq:g} s. "
+            "Check its onset and duration, both in seconds."
+        )
+    precue = None
+    if trial.precue_s:
+        start = max(trial.precue_s[0], -onset / scan.sfreq)
+        precue = (start, trial.precue_s[1]) if start < trial.precue_s[1] else None
+    label = task.labels[trial.label] if task.labels else trial.label
+    return Cut(label, onset, length, precue, dict(trial.attributes))
+
+
+def _require_alike(sources: Sequence[Source]) -> None:
+    first = sources[0]
+    for other in sources[1:]:
+        pair = f"{other.recording.name} and {first.recording.name}"
+        if other.scan.sfreq != first.scan.sfreq:
+            raise InputError(
+                f"{pair} differ in rate ({other.scan.sfreq:g} and {first.scan.sfreq:g} Hz). "
+                "Resample them to one rate, or pick matching subjects with --subjects."
+            )
+        if odd := sorted(set(other.scan.channels) ^ set(first.scan.channels)):
+            raise InputError(
+                f"{pair} differ in channels ({', '.join(odd)}). "
+                "Keep the common ones, or pick matching subjects with --subjects."
+            )

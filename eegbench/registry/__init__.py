@@ -1,0 +1,1 @@
+"""Finding plugins, and turning ``name[param=value]`` into one of their offers."""

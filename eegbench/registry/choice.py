@@ -1,0 +1,68 @@
+"""An offer with its parameters set."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from eegbench.contract.offers import Dataset, Feature, Method, Offer, Protocol
+from eegbench.errors import unknown
+from eegbench.registry.package import Package
+from eegbench.registry.parameters import Parameter, join_name, parameters_of
+
+OfferT = TypeVar("OfferT", bound=Offer)
+
+_FUNCTIONS = {Dataset: "read", Feature: "compute", Protocol: "split", Method: "build"}
+
+
+@dataclass(frozen=True)
+class Choice(Generic[OfferT]):
+    """``name`` is the offer's, or the text that a dataset claimed. ``given`` is what was set."""
+
+    offer: OfferT
+    package: Package
+    name: str
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        """The canonical form: parameters sorted, defaults left out."""
+        return join_name(self.name, self.changed)
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        attribute = next(name for kind, name in _FUNCTIONS.items() if isinstance(self.offer, kind))
+        function: Callable[..., Any] = getattr(self.offer, attribute)
+        return function
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return parameters_of(self.function)
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        return {k: v for k, v in self.given.items() if v != self.parameters[k].default}
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every parameter, with the defaults."""
+        return {name: self.given.get(name, p.default) for name, p in self.parameters.items()}
+
+    @property
+    def identity(self) -> list[str]:
+        """All that decides what this choice does, for cache keys."""
+        return [join_name(self.offer.name, self.values), self.package.fingerprint]
+
+    def with_params(self, params: Mapping[str, Any]) -> Choice[OfferT]:
+        """Return the choice with more parameters set, each given as text or as a value."""
+        given = dict(self.given)
+        for name, value in params.items():
+            if name not in self.parameters:
+                raise unknown(f"{self.name} parameter", name, self.parameters)
+            given[name] = self.parameters[name].parse(value, self.name)
+        return replace(self, given=given)
+
+    def reset(self, params: Mapping[str, Any]) -> Choice[OfferT]:
+        """Return the choice with these parameters alone set."""
+        return replace(self, given={}).with_params(params)

@@ -1,0 +1,114 @@
+"""Looking offers up by name."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from eegbench.contract.offers import Dataset, Method, Protocol
+from eegbench.errors import InputError, unknown
+from eegbench.registry.choice import Choice, OfferT
+from eegbench.registry.discovery import Plugin, file_plugin, installed_plugins
+from eegbench.registry.parameters import split_name
+
+
+class Registry:
+    """The offers of a set of plugins; by default, of those installed."""
+
+    def __init__(self, plugins: Iterable[Plugin] | None = None) -> None:
+        self.plugins = installed_plugins() if plugins is None else list(plugins)
+
+    def all(self, kind: type[OfferT]) -> list[Choice[OfferT]]:
+        """Return every offer of one kind, sorted by name."""
+        found = (c for plugin in self.plugins for c in plugin.choices if isinstance(c.offer, kind))
+        return sorted(found, key=lambda choice: choice.name)
+
+    def choose(self, kind: type[OfferT], text: str) -> Choice[OfferT]:
+        """Resolve ``name[param=value]``. The name may be ``file.py`` or ``file.py:name``."""
+        name, params = split_name(text)
+        file, suffix, inner = name.rpartition(".py")
+        if suffix and (not inner or inner.startswith(":")):
+            return self._from_file(kind, Path(file + suffix), inner[1:]).with_params(params)
+        offers = self.all(kind)
+        matches = [choice for choice in offers if choice.name == name]
+        if not matches:
+            raise self._unknown(kind.__name__.lower(), name, [choice.name for choice in offers])
+        return _only(matches, name).with_params(params)
+
+    def method(self, text: str | os.PathLike[str]) -> Choice[Method]:
+        return self.choose(Method, os.fspath(text))
+
+    def dataset(self, source: str | os.PathLike[str]) -> Choice[Dataset]:
+        """Resolve a dataset's name, or a path or other text that a dataset claims."""
+        text = os.fspath(source)
+        name, params = (text, {}) if os.path.exists(text) else split_name(text)
+        offers = self.all(Dataset)
+        if all(choice.name != name for choice in offers):
+            if claimed := [c for c in offers if c.offer.claims and c.offer.claims(name)]:
+                choice = _only(claimed, name)
+                return Choice(choice.offer, choice.package, name).with_params(params)
+            if ".py" not in name and (Path(name).suffix or len(Path(name).parts) > 1):
+                state = (
+                    "no plugin can read it" if os.path.exists(name) else "no such file or folder"
+                )
+                raise InputError(
+                    f"{name}: {state}. Check the path, or see 'eegbench list datasets'."
+                )
+        return self.choose(Dataset, text)
+
+    def held_out_protocols(self) -> list[Choice[Protocol]]:
+        """Return the forms of protocols that hold data out, strictest first."""
+        ranked = [
+            (-rank, form)
+            for choice in self.all(Protocol)
+            for form, rank in choice.offer.strictness.items()
+        ]
+        return [self.choose(Protocol, form) for _, form in sorted(ranked)]
+
+    def clashes(self, plugin: Plugin) -> list[str]:
+        """Describe each name of this plugin that is offered more than once."""
+        found = []
+        for choice in plugin.choices:
+            rivals = [c for c in self.all(type(choice.offer)) if c.name == choice.name]
+            if len(rivals) > 1:
+                found.append(_clash(rivals, choice.name))
+        return list(dict.fromkeys(found))
+
+    def _from_file(self, kind: type[OfferT], path: Path, name: str) -> Choice[OfferT]:
+        plugin = next((p for p in self.plugins if p.package.location == path.resolve()), None)
+        if plugin is None:
+            plugin = file_plugin(path)
+            if plugin.problem:
+                raise InputError(f"{path}: {plugin.problem}")
+            self.plugins.append(plugin)
+        word = kind.__name__.lower()
+        offers = Registry([plugin]).all(kind)
+        names = [choice.name for choice in offers]
+        if not offers:
+            raise InputError(f"{path} offers no {word}. Add the hook eegbench_{word}s.")
+        if not name and len(offers) > 1:
+            raise InputError(f"{path} offers {', '.join(names)}. Pick one, as {path}:{names[0]}.")
+        if name and name not in names:
+            raise unknown(f"{word} of {path}", name, names)
+        name = name or names[0]
+        return _only([choice for choice in self.all(kind) if choice.name == name], name)
+
+    def _unknown(self, word: str, name: str, known: list[str]) -> InputError:
+        message = str(unknown(word, name, known))
+        if absent := [p.package.plugin for p in self.plugins if p.problem or p.disabled]:
+            message += f" Not loaded: {', '.join(absent)}; see 'eegbench list plugins'."
+        return InputError(message)
+
+
+def _only(matches: list[Choice[OfferT]], name: str) -> Choice[OfferT]:
+    if len(matches) > 1:
+        raise InputError(_clash(matches, name))
+    return matches[0]
+
+
+def _clash(rivals: list[Choice[Any]], name: str) -> str:
+    owners = " and by ".join(str(choice.package) for choice in rivals)
+    return (
+        f"'{name}' is offered by {owners}. Rename one, or switch one off by putting its "
+        "plugin's name in EEGBENCH_DISABLE."
+    )

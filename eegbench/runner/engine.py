@@ -1,0 +1,115 @@
+"""Where tasks run: in this process, in local workers, or on a cluster."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Self
+
+from eegbench.errors import InputError, RunError
+from eegbench.registry.registry import Registry
+from eegbench.runner.progress import progress
+from eegbench.store.cache import Cache
+
+if TYPE_CHECKING:
+    from eegbench.runner.cluster import Cluster
+
+Task = Callable[[], None]
+"""Picklable work that leaves its outcome in the cache."""
+
+
+@dataclass
+class Engine:
+    """The plugins, cache and workers of one command. Use it in a ``with`` block.
+
+    jobs: worker processes of one thread each; -1 is one a core. None stays in this process, where
+        an estimator that sets ``n_jobs=-1`` fits on every core without a copy of the data.
+    """
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    show_progress: bool = True
+    registry: Registry = field(default_factory=Registry)
+    cache: Cache = field(default_factory=Cache.default)
+    _cluster: Cluster | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
+            raise InputError(f"--jobs is {self.jobs}. Give 1 or more, or -1 for every core.")
+
+    def __enter__(self) -> Self:
+        if self.scheduler:
+            from eegbench.runner.cluster import Cluster
+
+            self._cluster = Cluster(self.scheduler, self.registry, self.cache)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._cluster:
+            self._cluster.close()
+
+    @property
+    def cluster(self) -> Cluster | None:
+        return self._cluster
+
+    def n_processes(self, n_tasks: int) -> int:
+        """Return how many local processes would share this many tasks."""
+        if self.jobs == -1:
+            import joblib
+
+            return min(int(joblib.cpu_count()), n_tasks)
+        return min(self.jobs or 1, n_tasks)
+
+    @property
+    def threads_per_task(self) -> int:
+        """What an estimator's ``n_jobs=-1`` becomes while it is fitted."""
+        return -1 if self.jobs is None and not self._cluster else 1
+
+    def run(self, label: str, tasks: Sequence[Task]) -> None:
+        """Run every task, in any order. The first failure ends the rest."""
+        if tasks:
+            with progress(label, len(tasks), self.show_progress) as advance:
+                for _ in self._completions(tasks):
+                    advance()
+
+    def _completions(self, tasks: Sequence[Task]) -> Iterator[None]:
+        if self._cluster:
+            return self._cluster.completions(tasks)
+        if self.jobs and self.n_processes(len(tasks)) > 1:
+            return _in_workers(tasks, self.jobs)
+        return (task() for task in tasks)
+
+
+def _in_workers(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
+    import joblib
+    from joblib.externals.loky import BrokenProcessPool
+
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        workers = joblib.Parallel(jobs, return_as="generator_unordered", max_nbytes=None)
+        try:
+            yield from workers(joblib.delayed(_work_for)(os.getpid(), task) for task in tasks)
+        except BrokenProcessPool as error:
+            raise RunError(
+                "A worker process died, perhaps for want of memory. Repeat the command, with "
+                "fewer --jobs if need be; finished work is kept."
+            ) from error
+
+
+_watching = threading.Event()
+
+
+def _work_for(parent: int, task: Task) -> None:
+    """Run a task in a worker that ends itself when its parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix" and os.getpid() != parent and not _watching.is_set():
+        _watching.set()
+        threading.Thread(target=watch, daemon=True).start()
+    task()

@@ -1,0 +1,156 @@
+"""Features, computed once for each subject and read back memory-mapped."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.compute.extract import is_bad, prepare, trial_features
+from eegbench.compute.recipe import Recipe
+from eegbench.data.scan import describe_signal, load_signal
+from eegbench.data.taskdata import Source
+from eegbench.errors import RunError
+from eegbench.runner.engine import Engine
+from eegbench.runner.isolation import blaming, reproducibly
+from eegbench.runner.setup import Setup
+from eegbench.store.entry import Entry, read_entry, write_entry
+from eegbench.store.keys import content_key
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a feature set: light to send to a worker, which reads them from the cache."""
+
+    parts: Sequence[tuple[Entry, np.ndarray, np.ndarray]]  # block, its rows, their places
+
+    def load(self) -> np.ndarray:
+        _, dtype, shape = self.parts[0][0].layout["rows"]
+        rows = np.empty((sum(len(part[1]) for part in self.parts), *shape[1:]), dtype)
+        for block, inside, places in self.parts:
+            rows[places] = block.mapped("rows")[inside]
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureSet:
+    """``table`` has one row for each row of the blocks, which hold one subject each."""
+
+    key: str
+    table: pd.DataFrame
+    blocks: Sequence[Entry]
+    block_ends: np.ndarray
+    notes: Sequence[dict[str, Any]]
+    seconds_per_window: float
+
+    @property
+    def row_shape(self) -> tuple[int, ...]:
+        return tuple(self.blocks[0].layout["rows"][2][1:])
+
+    def rows(self, positions: np.ndarray) -> Rows:
+        owners = np.searchsorted(self.block_ends, positions, side="right")
+        parts = []
+        for owner in np.unique(owners):
+            places = np.flatnonzero(owners == owner)
+            first = self.block_ends[owner - 1] if owner else 0
+            parts.append((self.blocks[owner], positions[places] - first, places))
+        return Rows(parts)
+
+
+@dataclass(frozen=True)
+class _Extraction:
+    what: str
+    recipe: Recipe
+    sources: Sequence[Source]
+    path: Path
+
+    def __call__(self) -> None:
+        pieces: list[np.ndarray] = []
+        kept, notes, seconds = [], [], 0.0
+        for source in self.sources:
+            signal = load_signal(source.recording)
+            with blaming(f"{self.what}, {source.recording.name}"), reproducibly(0):
+                if describe_signal(signal)["digest"] != source.scan.digest:
+                    raise RunError("the samples changed during the run. Repeat the command.")
+                signal = prepare(signal, self.recipe)
+                good = [not is_bad(signal, cut, self.recipe) for cut in source.cuts]
+                started = perf_counter()
+                for cut, is_good in zip(source.cuts, good, strict=True):
+                    if is_good:
+                        pieces.append(trial_features(signal, cut, self.recipe))
+                seconds += perf_counter() - started
+                _require_one_shape({piece.shape[1:] for piece in pieces})
+            kept += good
+            notes.append(signal.notes)
+            del signal  # Never two recordings in memory at once.
+        with blaming(self.what):
+            meta = {"kept": kept, "notes": notes, "seconds": seconds}
+            write_entry(self.path, meta, {"rows": pieces} if pieces else {})
+
+
+def extract(setups: Sequence[Setup], engine: Engine) -> list[FeatureSet]:
+    """Return each setup's features, computing the blocks that the cache lacks."""
+    plans = [_plan(setup, engine) for setup in setups]
+    tasks = {task.path: task for plan in plans for task in plan}
+    blocks = {path: read_entry(path) for path in tasks}
+    missing = [tasks[path] for path, block in blocks.items() if block is None]
+    if engine.cluster:
+        engine.cluster.require_files(
+            {file for task in missing for source in task.sources for file in source.recording.files}
+        )
+    engine.run("Features", missing)
+    found = {path: block or just_written(path) for path, block in blocks.items()}
+    return [
+        _assemble(setup, [found[task.path] for task in plan])
+        for setup, plan in zip(setups, plans, strict=True)
+    ]
+
+
+def just_written(path: Path) -> Entry:
+    """Read an entry that a task has finished."""
+    if entry := read_entry(path):
+        return entry
+    raise RunError(f"{path} was removed or damaged during the run. Repeat the command.")
+
+
+def _plan(setup: Setup, engine: Engine) -> list[_Extraction]:
+    plan = []
+    for sources in setup.data.by_subject.values():
+        content = [(s.scan, [(cut.onset, cut.length) for cut in s.cuts]) for s in sources]
+        path = engine.cache.path("features", content_key(setup.feature_key, content))
+        plan.append(_Extraction(str(setup), setup.recipe, sources, path))
+    return plan
+
+
+def _assemble(setup: Setup, blocks: list[Entry]) -> FeatureSet:
+    kept = np.concatenate([block.meta["kept"] for block in blocks])
+    table = setup.table[kept[setup.table["trial"]]].reset_index(drop=True)
+    filled = [Entry(block.path, None, block.layout) for block in blocks if block.layout]
+    with blaming(str(setup)):
+        if not filled:
+            raise RunError("every trial was dropped as bad. Relax or switch off the rejection.")
+        _require_one_shape({tuple(block.layout["rows"][2][1:]) for block in filled})
+    notes, trial = [], 0
+    every_note = (note for block in blocks for note in block.meta["notes"])
+    for source, note in zip(setup.data.sources, every_note, strict=True):
+        dropped = [t for t in range(trial, trial + len(source.cuts)) if not kept[t]]
+        trial += len(source.cuts)
+        if note or dropped:
+            where = {"subject": source.recording.subject, "session": source.recording.session}
+            notes.append(where | note | {"dropped_trials": dropped})
+    return FeatureSet(
+        content_key([block.path.name for block in blocks]),
+        table,
+        filled,
+        np.cumsum([block.layout["rows"][2][0] for block in filled]),
+        notes,
+        sum(block.meta["seconds"] for block in blocks) / len(table),
+    )
+
+
+def _require_one_shape(shapes: set[tuple[int, ...]]) -> None:
+    if len(shapes) > 1:
+        raise RunError(f"the feature's rows have the shapes {sorted(shapes)}. They must have one.")

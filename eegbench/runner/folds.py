@@ -1,0 +1,166 @@
+"""Cross-validation, with each fold stored by its content as soon as it ends."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.compute import fit
+from eegbench.runner.engine import Engine
+from eegbench.runner.features import FeatureSet, Rows, just_written
+from eegbench.runner.isolation import blaming, on_threads, reproducibly
+from eegbench.runner.setup import Setup
+from eegbench.scores.predictions import Fold, Predictions, pools
+from eegbench.store.entry import Entry, read_entry, write_entry
+from eegbench.store.keys import content_key
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Folds to fit. ``labels``, one class index a window, replaces the true ones."""
+
+    setup: Setup
+    features: FeatureSet
+    folds: Sequence[Fold]
+    seed: int
+    labels: np.ndarray | None = None
+
+    @cached_property
+    def targets(self) -> np.ndarray:
+        if self.labels is not None:
+            return np.asarray(self.labels, np.int64)
+        classes = pd.Index(self.setup.data.info.classes)
+        return np.asarray(classes.get_indexer(self.features.table["label"]), np.int64)
+
+    def key(self, *fields: Any) -> str:
+        return content_key(self.setup.key, self.features.key, self.seed, fields)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    what: str
+    estimator: Any
+    params: Mapping[str, Any]
+    seed: int
+    threads: int
+    n_classes: int
+    train: Rows
+    labels: np.ndarray
+    trials: np.ndarray
+    test: Rows
+    path: Path
+
+    def __call__(self) -> None:
+        with blaming(self.what):
+            estimator = fit.fresh_estimator(self.estimator, self.seed, self.params)
+            with reproducibly(self.seed):
+                with on_threads(estimator, self.threads):
+                    fit_s = fit.fit(estimator, self.train.load(), self.labels, self.trials)
+                outcome = fit.predict(estimator, self.test.load(), self.n_classes, fit_s)
+            meta = {"details": outcome.details, "timing": outcome.timing}
+            write_entry(
+                self.path, meta, {"predicted": [outcome.predicted], "scores": [outcome.scores]}
+            )
+
+
+@dataclass(frozen=True)
+class _Choose:
+    what: str
+    choose: Callable[..., Mapping[str, Any]]
+    seed: int
+    rows: Rows
+    labels: np.ndarray
+    folds: list[Fold]
+    path: Path
+
+    def __call__(self) -> None:
+        with blaming(self.what), reproducibly(self.seed):
+            write_entry(self.path, self.choose(self.rows.load(), self.labels, self.folds))
+
+
+def cross_validate(validations: Sequence[Validation], engine: Engine) -> list[Predictions]:
+    """Return each validation's predictions, fitting the folds that the cache lacks."""
+    params = _choices_on_test(validations, engine)
+    plans = [_plan(each, chosen, engine) for each, chosen in zip(validations, params, strict=True)]
+    entries, fitted = _complete("Folds", [task for plan in plans for task in plan], engine)
+    return [
+        _collect(
+            each,
+            [entries[task.path] for task in plan],
+            cached=fitted.isdisjoint(task.path for task in plan),
+        )
+        for each, plan in zip(validations, plans, strict=True)
+    ]
+
+
+def _complete(
+    label: str, tasks: Sequence[_Fit | _Choose], engine: Engine
+) -> tuple[dict[Path, Entry], set[Path]]:
+    """Return every task's entry, and the paths of those that had to be computed."""
+    entries = {task.path: read_entry(task.path) for task in tasks}
+    missing = {task.path: task for task in tasks if entries[task.path] is None}
+    engine.run(label, list(missing.values()))
+    return {path: entry or just_written(path) for path, entry in entries.items()}, set(missing)
+
+
+def _choices_on_test(validations: Sequence[Validation], engine: Engine) -> list[list[Any]]:
+    """Return the estimator's parameters for each fold of each validation."""
+    tasks: dict[tuple[int, int], _Choose] = {}
+    for index, each in enumerate(validations):
+        if choice := each.setup.decoder.choice_on_test:
+            for rows, members in pools(each.folds):
+                folds = [each.folds[member] for member in members]
+                task = _Choose(
+                    f"{each.setup}, choosing settings",
+                    choice.choose,
+                    each.seed,
+                    each.features.rows(rows),
+                    each.targets[rows],
+                    [(rows.searchsorted(train), rows.searchsorted(test)) for train, test in folds],
+                    engine.cache.path("folds", each.key("choice", folds, each.targets[rows])),
+                )
+                tasks |= {(index, member): task for member in members}
+    entries, _ = _complete("Choices", list({t.path: t for t in tasks.values()}.values()), engine)
+    chosen = {place: entries[task.path].meta for place, task in tasks.items()}
+    return [
+        [chosen.get((index, fold), {}) for fold in range(len(each.folds))]
+        for index, each in enumerate(validations)
+    ]
+
+
+def _plan(each: Validation, params: list[Any], engine: Engine) -> list[_Fit]:
+    trials = each.features.table["trial"].to_numpy()
+    return [
+        _Fit(
+            f"{each.setup}, fold {number + 1} of {len(each.folds)}",
+            each.setup.decoder.estimator,
+            params[number],
+            each.seed,
+            engine.threads_per_task,
+            len(each.setup.data.info.classes),
+            each.features.rows(train),
+            each.targets[train],
+            trials[train],
+            each.features.rows(test),
+            engine.cache.path("folds", each.key(train, test, each.targets[train], params[number])),
+        )
+        for number, (train, test) in enumerate(each.folds)
+    ]
+
+
+def _collect(each: Validation, entries: list[Entry], cached: bool) -> Predictions:
+    return Predictions(
+        table=each.features.table,
+        classes=each.setup.data.info.classes,
+        targets=each.targets,
+        folds=each.folds,
+        predicted=np.concatenate([entry.array("predicted") for entry in entries]),
+        scores=np.concatenate([entry.array("scores") for entry in entries]),
+        details=[entry.meta["details"] for entry in entries],
+        timings=[entry.meta["timing"] for entry in entries],
+        cached=cached,
+    )

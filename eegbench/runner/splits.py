@@ -1,0 +1,61 @@
+"""A protocol's folds, checked before any work."""
+
+import numpy as np
+import pandas as pd
+
+from eegbench.contract.offers import Protocol
+from eegbench.errors import EegbenchError, RunError, UnsupportedError
+from eegbench.registry.choice import Choice
+from eegbench.registry.registry import Registry
+from eegbench.runner.isolation import blaming
+from eegbench.scores.predictions import Fold
+
+
+def make_folds(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> list[Fold]:
+    """Return the folds, or raise ``UnsupportedError`` if the protocol does not fit the table."""
+    labels = pd.factorize(table["label"])[0]
+    with blaming(f"Protocol {protocol}"):
+        pairs = protocol.offer.split(table.copy(), seed, **protocol.given)
+        folds = [(np.asarray(train), np.asarray(test)) for train, test in pairs]
+        if not folds:
+            raise UnsupportedError("it gives no fold on this data.")
+        for train, test in folds:
+            _check(train, test, labels)
+    return [(train.astype(np.int64), test.astype(np.int64)) for train, test in folds]
+
+
+def folds_or_advice(
+    protocol: Choice[Protocol], table: pd.DataFrame, seed: int, registry: Registry, data_name: str
+) -> list[Fold]:
+    """As ``make_folds``, but a refusal also names the protocols that fit."""
+    try:
+        return make_folds(protocol, table, seed)
+    except UnsupportedError as error:
+        forms = {str(choice): choice for choice in registry.all(Protocol)}
+        forms |= {str(choice): choice for choice in registry.held_out_protocols()}
+        fitting = ", ".join(name for name in sorted(forms) if fits(forms[name], table, seed))
+        raise UnsupportedError(
+            f"{error} Protocols that fit {data_name}: {fitting or 'none'}."
+        ) from error
+
+
+def fits(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> bool:
+    try:
+        make_folds(protocol, table, seed)
+    except EegbenchError:
+        return False
+    return True
+
+
+def _check(train: np.ndarray, test: np.ndarray, labels: np.ndarray) -> None:
+    if not (train.size and test.size):
+        raise UnsupportedError("a fold has no training or no test window on this data.")
+    for rows in (train, test):
+        if rows.dtype.kind not in "iu" or rows.ndim != 1:
+            raise RunError("a fold must be two one-dimensional arrays of row positions.")
+        if rows.min() < 0 or rows.max() >= len(labels):
+            raise RunError(f"a fold has positions outside the table's {len(labels)} rows.")
+    if len(np.unique(test)) < len(test) or np.isin(test, train).any():
+        raise RunError("a fold tests a row twice, or tests a row that it trains on.")
+    if (labels[train] == labels[train[0]]).all():
+        raise UnsupportedError("a fold would train on one class only.")

@@ -1,0 +1,90 @@
+"""Sweeps over a method's parameters. Picking the best point is a choice on test scores."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from eegbench.contract.offers import Method
+from eegbench.errors import InputError, unknown
+from eegbench.registry.choice import Choice
+from eegbench.registry.parameters import show
+from eegbench.store.keys import content_key
+from eegbench.store.results import Result
+
+Sweep = Mapping[str, Iterable[Any]] | Iterable[str] | str | None
+
+_SELECTION_FOLDS = 5
+
+
+def parse_sweep(sweep: Sweep) -> dict[str, list[Any]]:
+    """Read ``{"trees": [10, 20]}`` or ``["trees=10,20"]``."""
+    if isinstance(sweep, Mapping):
+        pairs = list(sweep.items())
+    else:
+        texts = [sweep] if isinstance(sweep, str) else list(sweep or ())
+        pairs = [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts]
+    axes: dict[str, list[Any]] = {}
+    for name, values in pairs:
+        if name in axes:
+            raise InputError(f"--sweep names {name} twice. Give all its values at once.")
+        axes[name] = values.split(",") if isinstance(values, str) else list(values)
+        if not axes[name] or not all(show(value).strip() for value in axes[name]):
+            raise InputError(f"--sweep {name} lacks a value. Write --sweep {name}=A,B.")
+    return axes
+
+
+def points(method: Choice[Method], axes: Mapping[str, Sequence[Any]]) -> list[Choice[Method]]:
+    """Return the method at each combination of values."""
+    if both := sorted(set(axes) & set(method.given)):
+        raise InputError(f"{both[0]} is both set in brackets and swept. Keep one.")
+    grid = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return list({str(point): point for point in map(method.with_params, grid)}.values())
+
+
+def mark_sweep(
+    results: Sequence[Result], at: Sequence[Mapping[str, Any]], choose_on: str | None
+) -> None:
+    """Mark the best of one sweep's results, and give the score of choosing on other data.
+
+    at: each result's values of the swept parameters.
+    choose_on: choose the point on this session alone, and score it on the other sessions.
+    """
+    import numpy as np
+
+    sessions = results[0].arrays["trial_session"]
+    subjects = np.unique(results[0].arrays["trial_subject"], return_inverse=True)[1]
+    correct, tested = np.stack([result.counts_by_trial() for result in results], axis=1)
+
+    def best_on(trials: np.ndarray) -> int:
+        return int(np.argmax(correct[:, trials].sum(1) / np.maximum(tested[:, trials].sum(1), 1)))
+
+    if choose_on is None:
+        units = subjects if subjects.any() else np.cumsum(tested.any(0))
+        parts = [units % _SELECTION_FOLDS == part for part in range(_SELECTION_FOLDS)]
+        best = best_on(np.ones(len(units), bool))
+    else:
+        parts = [sessions != choose_on]
+        best = best_on(~parts[0])
+        if not (tested[best, parts[0]].any() and tested[best, ~parts[0]].any()):
+            raise InputError(
+                f"{results[0]['protocol']} must test session '{choose_on}' and another one for "
+                "--choose-on. Use a protocol that tests every session."
+            )
+    hits, total = np.sum(
+        [(correct[p := best_on(~part), part].sum(), tested[p, part].sum()) for part in parts],
+        axis=0,
+    )
+    sweep_id = content_key([result["key"] for result in results], choose_on)[:12]
+    for index, (result, values) in enumerate(zip(results, at, strict=True)):
+        point = {name: show(value) for name, value in values.items()}
+        sweep = {"id": sweep_id, "point": point, "best": index == best, "chosen_on": choose_on}
+        result.document["sweep"] = sweep
+    # A point that chose on test scores itself keeps its own nested score, which is the lower bar.
+    winner = results[best].document
+    if not winner["selected_on_test"]:
+        winner.update(selected_on_test=True, held_out=False, nested_accuracy=float(hits / total))
+
+
+def require_session(choose_on: str, sessions: Iterable[str]) -> None:
+    if choose_on not in (known := sorted(set(sessions))):
+        raise unknown("session", choose_on, known)

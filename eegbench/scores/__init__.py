@@ -1,0 +1,1 @@
+"""Everything derived from predictions: metrics, intervals, and what a split shares."""

@@ -1,0 +1,1 @@
+"""The cache and stored results. Every write is atomic, and nothing is pickled."""

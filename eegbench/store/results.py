@@ -1,0 +1,188 @@
+"""Stored results: a JSON document of scores, and the predictions beside it in an ``.npz``."""
+
+from __future__ import annotations
+
+import json
+import re
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from eegbench.errors import InputError
+from eegbench.store.atomic import atomic_write, write_text
+from eegbench.store.entry import Entry
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+
+FORMAT, FORMAT_VERSION = "eegbench-result", 1
+
+COLUMNS = (
+    *("plugin", "dataset", "task", "protocol", "seed"),
+    *("accuracy", "ci_low", "ci_high", "chance", "shared", "published"),
+    *("held_out", "above_chance", "selected_on_test", "nested_accuracy"),
+    *("balanced_accuracy", "kappa", "sensitivity", "specificity", "auc"),
+    *("median_accuracy", "trial_accuracy"),
+    *("n_subjects", "n_trials", "n_windows", "n_features", "n_folds"),
+    *("synthetic", "cached", "package", "package_version", "digest", "key"),
+)
+"""The single values of a result, which make its row in a table."""
+
+
+def is_held_out(shared: str, selected_on_test: bool) -> bool:
+    return shared not in ("samples", "trial") and not selected_on_test
+
+
+@dataclass(eq=False)
+class Result:
+    """One method, task, protocol and seed. Index it by field: ``result["accuracy"]``."""
+
+    document: dict[str, Any]
+    _read_arrays: Callable[[], Mapping[str, np.ndarray]]
+    path: Path | None = None
+
+    def __getitem__(self, field: str) -> Any:
+        return self.document[field]
+
+    @classmethod
+    def from_entry(cls, fields: Mapping[str, Any], entry: Entry) -> Result:
+        document = {name: fields[name] for name in COLUMNS} | dict(fields)
+        header = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        return cls(header | document, lambda: {name: entry.array(name) for name in entry.layout})
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Result:
+        """Read a result's JSON file. Its predictions are read when they are first used."""
+        path = Path(path)
+        document = _read_json(path)
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError(f"{path} is not an eegbench result. Give a file that 'run' wrote.")
+        if document.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has result format {document.get('format_version')}, and this eegbench "
+                f"reads format {FORMAT_VERSION}. Upgrade eegbench."
+            )
+        if missing := [name for name in COLUMNS if name not in document]:
+            raise InputError(f"{path} lacks the field {missing[0]}. Run it again to restore it.")
+        return cls(document, lambda: _read_npz(path.with_suffix(".npz")), path)
+
+    @cached_property
+    def arrays(self) -> Mapping[str, np.ndarray]:
+        """The contents of the ``.npz``."""
+        return self._read_arrays()
+
+    def predictions(self) -> pd.DataFrame:
+        """Return one row a prediction, with a column ``score:<class>`` for each class."""
+        import numpy as np
+        import pandas as pd
+
+        arrays, classes = self.arrays, np.array(self["classes"])
+        window = arrays["window"]
+        trial = arrays["window_trial"][window]
+        columns = {
+            "fold": arrays["fold"],
+            "subject": arrays["trial_subject"][trial],
+            "session": arrays["trial_session"][trial],
+            "trial": trial,
+            "start": arrays["window_start"][window],
+            "stop": arrays["window_stop"][window],
+            "label": classes[arrays["window_class"][window]],
+            "predicted": classes[arrays["predicted"]],
+        }
+        scores = {f"score:{name}": arrays["scores"][:, i] for i, name in enumerate(classes)}
+        return pd.DataFrame(columns | scores)
+
+    def counts_by_trial(self) -> np.ndarray:
+        """Return (2, n_trials): each trial's correct and tested predictions."""
+        import numpy as np
+
+        arrays = self.arrays
+        trial, size = arrays["window_trial"][arrays["window"]], len(arrays["trial_subject"])
+        hit = arrays["window_class"][arrays["window"]] == arrays["predicted"]
+        return np.stack(
+            [np.bincount(trial[hit], minlength=size), np.bincount(trial, minlength=size)]
+        )
+
+    def save(self, folder: Path) -> Path:
+        """Write both files. The JSON comes last, so that one that exists is complete."""
+        import numpy as np
+
+        words = (self["plugin"], Path(self["dataset"]).name, self["task"], self["protocol"])
+        slug = "_".join(re.sub(r"[^A-Za-z0-9]+", "-", word).strip("-")[:40] for word in words)
+        sweep = f"_sweep-{self['sweep']['id'][:6]}" if self["sweep"] else ""
+        path = folder / f"{slug}_{self['key'][:12]}{sweep}.json"
+        with atomic_write(path.with_suffix(".npz")) as file:
+            np.savez(file, allow_pickle=False, **self.arrays)
+        write_text(path, field_per_line(self.document) + "\n")
+        self.path = path
+        return path
+
+
+def load_results(path: str | PathLike[str]) -> list[Result]:
+    """Read one stored result, or all in a folder and the folders below it."""
+    path = Path(path)
+    if not path.is_dir():
+        return [Result.load(path)]
+    marker = f'"{FORMAT}"'.encode()
+    files = [file for file in sorted(path.rglob("*.json")) if file.is_file()]
+    return [
+        Result.load(file)
+        for file in files
+        if file.with_suffix(".npz").exists() or marker in file.read_bytes()
+    ]
+
+
+def results_table(results: Iterable[Result]) -> pd.DataFrame:
+    """Return one row a result. ``path`` names its stored file, which holds all the rest."""
+    import pandas as pd
+
+    rows = [[*(r[name] for name in COLUMNS), r.path and str(r.path)] for r in results]
+    return pd.DataFrame(rows, columns=[*COLUMNS, "path"])
+
+
+def require_writable(folder: Path) -> None:
+    """Fail now, and not after hours of work."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
+        ) from error
+
+
+def field_per_line(document: Mapping[str, Any], indent: str = "") -> str:
+    """Return JSON with one line a field: readable, without a line for each number of a matrix."""
+    lines = (
+        f"{indent}  {json.dumps(name)}: {json.dumps(value)}" for name, value in document.items()
+    )
+    return f"{indent}{{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+    except ValueError as error:
+        raise InputError(
+            f"{path} is not valid JSON ({error}). Run it again to restore it."
+        ) from error
+
+
+def _read_npz(path: Path) -> dict[str, np.ndarray]:
+    import numpy as np
+
+    try:
+        with np.load(path, allow_pickle=False) as arrays:
+            return dict(arrays)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path} is missing or damaged ({error}). Run it again to restore the predictions."
+        ) from error
