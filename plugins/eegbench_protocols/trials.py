@@ -1,0 +1,61 @@
+"""Splits of whole trials within a subject."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from eegbench import InputError, UnsupportedError
+from eegbench_protocols.common import Folds, hold_out, parts, require_at_least
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def repeated_folds(table: pd.DataFrame, seed: int, *, folds: int = 6, repeats: int = 15) -> Folds:
+    for name, part in parts(table, "subject"):
+        yield from _stratified(name, part, folds, repeats, seed)
+
+
+def per_day(table: pd.DataFrame, seed: int, *, folds: int = 5) -> Folds:
+    for name, part in parts(table, "subject", "session"):
+        yield from _stratified(name, part, folds, 1, seed)
+
+
+def chronological(table: pd.DataFrame, seed: int, *, train: float = 0.8) -> Folds:
+    if not 0 < train < 1:
+        raise InputError(f"train is {train:g}. Give a fraction between 0 and 1.")
+    for name, part in parts(table, "subject"):
+        trials = part.drop_duplicates("trial").sort_values("trial")
+        n_train = min(round(train * len(trials)), len(trials) - 1)
+        earlier, later = trials.iloc[:n_train], trials.iloc[n_train:]
+        if unseen := sorted(set(later["label"]) - set(earlier["label"])):
+            raise UnsupportedError(
+                f"{name} has class '{unseen[0]}' in the later trials only, so it is never learnt."
+            )
+        yield hold_out(part, "trial", later["trial"].to_numpy())
+
+
+def require_trials(name: str, part: pd.DataFrame, needed: int) -> None:
+    counts = part.drop_duplicates("trial")["label"].value_counts().sort_index()
+    if counts.min() < needed:
+        raise UnsupportedError(
+            f"it needs {needed} trials of each class, and {name} has {counts.min()} of "
+            f"'{counts.idxmin()}'."
+        )
+
+
+def _stratified(name: str, part: pd.DataFrame, folds: int, repeats: int, seed: int) -> Folds:
+    require_at_least(2, folds=folds)
+    require_at_least(1, repeats=repeats)
+    require_trials(name, part, folds)
+
+    from sklearn.model_selection import StratifiedKFold
+
+    trials = part.drop_duplicates("trial")
+    numbers, labels = trials["trial"].to_numpy(), trials["label"].to_numpy()
+    for repeat in range(repeats):
+        state = (seed * repeats + repeat) % 2**32
+        for _, test in StratifiedKFold(folds, shuffle=True, random_state=state).split(
+            numbers, labels
+        ):
+            yield hold_out(part, "trial", numbers[test])

@@ -1,0 +1,94 @@
+"""Pachori, Caroprese and Manikandan's spectral graph wavelet features, with three classifiers."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from eegbench import DataInfo, Decoder, Feature, Method, UnsupportedError, Window, Windows, hookimpl
+from eegbench_sgwt.paper import CITATION, REGIONS, published
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike
+
+__all__ = ["sgwt"]
+
+Band = Literal[0, 1, 2, 3, 4]
+Region = Literal["all", "frontal", "temporal", "parietal", "occipital"]
+
+_WINDOW_SAMPLES, _STEP_SAMPLES, _WINDOWS_A_TRIAL, _FIRST_S = 32, 8, 156, 10.0
+_CLASSIFIERS = {"et": "extra trees", "rf": "a random forest", "knn": "5 nearest neighbours"}
+
+
+def sgwt(windows_uv: ArrayLike, band: int = 0) -> np.ndarray:
+    """Filter each window on the graph whose nodes are its samples, with weights exp(-(xi - xj)²).
+
+    windows_uv: (..., n_samples), in microvolts.
+    band: 0 is the scaling band; 1 to 4 are the wavelet bands, from the coarsest to the finest.
+    Returns: the same shape, as float64. A window that holds a NaN or an infinity gives NaN.
+    """
+    from eegbench_sgwt.transform import transform
+
+    return transform(windows_uv, band)
+
+
+def features(windows: Windows, *, band: Band = 0) -> np.ndarray:
+    """Return (n_windows, n_channels × n_times), in microvolts."""
+    return sgwt(windows.data * 1e6, band).reshape(len(windows.data), -1).astype("float32")
+
+
+def build(
+    classifier: str, data: DataInfo, *, region: Region = "all", band: Band = 0, smooth: int = 3
+) -> Decoder:
+    channels = [name for name in data.channels if region == "all" or name in REGIONS[region]]
+    if not channels:
+        raise UnsupportedError(
+            f"the data has none of the {region} electrodes ({', '.join(REGIONS[region])}). "
+            "Use region=all."
+        )
+    window = Window(
+        stop_s=_FIRST_S if data.trial_s > _FIRST_S else None,
+        length_s=_WINDOW_SAMPLES / data.sfreq,
+        step_s=_STEP_SAMPLES / data.sfreq,
+        limit=_WINDOWS_A_TRIAL,
+        smooth=smooth,
+    )
+    return Decoder(partial(_estimator, classifier), f"sgwt[band={band}]", window, channels=channels)
+
+
+def _estimator(classifier: str) -> Any:
+    import numpy as np
+    from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+    from sklearn.impute import SimpleImputer
+    from sklearn.neighbors import KNeighborsClassifier
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer, StandardScaler
+
+    scaling = [SimpleImputer(strategy="median"), StandardScaler()]
+    if classifier == "knn":
+        return make_pipeline(*scaling, KNeighborsClassifier(5))
+    forest = ExtraTreesClassifier if classifier == "et" else RandomForestClassifier
+    by_column = FunctionTransformer(np.asfortranarray)  # Trees read one feature at a time.
+    return make_pipeline(*scaling, by_column, forest(100, random_state=42, n_jobs=-1))
+
+
+@hookimpl
+def eegbench_features() -> list[Feature]:
+    summary = "Spectral graph wavelet transform of each electrode's window"
+    return [Feature("sgwt", features, summary=summary, citation=CITATION)]
+
+
+@hookimpl
+def eegbench_methods() -> list[Method]:
+    return [
+        Method(
+            f"sgwt-{short}",
+            partial(build, short),
+            summary=f"Graph wavelet features into {name} (Pachori)",
+            citation=CITATION,
+            protocol="inter-subject-80-20",
+            published=published(short),
+        )
+        for short, name in _CLASSIFIERS.items()
+    ]
