@@ -1,0 +1,60 @@
+"""Two methods on the same subjects: a paired test, its effect size, and Holm's correction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+_SIGN_PATTERNS = 2**15
+
+
+@dataclass(frozen=True)
+class Paired:
+    """How the first method's accuracies differ from the second's.
+
+    difference: the mean over subjects.
+    effect_size: Cohen's d_z, that mean over the differences' standard deviation. None when the
+        differences do not vary.
+    p_value: two-sided. With n subjects it cannot fall below 2 / 2**n, so 5% takes six.
+    """
+
+    n_subjects: int
+    difference: float
+    effect_size: float | None
+    p_value: float
+
+
+def paired_test(first: Sequence[float], second: Sequence[float]) -> Paired:
+    """Test one accuracy a subject, in the same order, by flipping the differences' signs.
+
+    Every pattern of signs is tried up to 15 subjects; beyond, a seeded sample of them.
+    """
+    from scipy.stats import permutation_test
+
+    if len(first) != len(second) or len(first) == 0:
+        raise ValueError(f"Cannot pair {len(first)} accuracies with {len(second)}.")
+    # Rounding makes 0.3 - 0.2 and 0.2 - 0.1 the tie that they are.
+    differences = np.round(np.subtract(first, second, dtype=float), 12)
+    mean = float(differences.mean())
+    if len(differences) < 2 or not differences.any():
+        return Paired(len(differences), mean, None, 1.0)
+    outcome = permutation_test(
+        (np.sort(differences),),  # The sample of signs must not depend on the subjects' order.
+        lambda flipped, axis: np.round(np.abs(flipped.sum(axis)), 9),
+        permutation_type="samples",
+        vectorized=True,
+        n_resamples=_SIGN_PATTERNS,
+        alternative="greater",
+        random_state=np.random.RandomState(0),
+    )
+    effect_size = mean / float(differences.std(ddof=1)) if np.ptp(differences) else None
+    return Paired(len(differences), mean, effect_size, float(outcome.pvalue))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Return the p-values, in their order, raised to allow for there being several."""
+    order = np.argsort(p_values)
+    stepped = np.asarray(p_values, float)[order] * np.arange(len(order), 0, -1)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.minimum(np.maximum.accumulate(stepped), 1.0)
+    return [float(value) for value in adjusted]
