@@ -1,16 +1,46 @@
-"""Tables that people type or save. Every cell stays text."""
+"""Tables that people type or save. Every cell stays text until it is asked for as a number."""
 
-import csv
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+import array
+import io
+import math
+import os
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from eegbench.errors import InputError
+from eegbench.data.codepage import code_pages
+from eegbench.data.encoding import SAVE_AS_UTF8, require_decodable, unicode_encoding
+from eegbench.data.layout import (
+    MAX_TITLE_LINES,
+    HeaderReader,
+    Layout,
+    clean,
+    find_layout,
+    loose,
+    split_rows,
+)
+from eegbench.data.numbers import decimal_mark, doubtful_mark, parse_number
+from eegbench.errors import DataWarning, InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+MAX_BYTES = 4 * 10**9
+MAX_TEXT_ROWS = 1_000_000
+_MAX_TITLE_CHARS = 1 << 20
+_ROWS_THAT_SHOW_THE_MARK = 200
 
 
 @dataclass(frozen=True)
 class Row:
-    """``number`` is the row's line in the file, from 1. ``cells`` goes by column name."""
+    """``number`` is the row's line in the file, from 1. ``cells`` has every column, trimmed."""
 
     number: int
     cells: Mapping[str, str]
@@ -18,26 +48,152 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """``columns`` are trimmed and in lower case."""
+    """A table whose header is known. The rows are parsed when they are asked for.
+
+    columns: trimmed and in lower case; a required one is spelt as it was asked for.
+    heading: the text above the rows: any title, and the header.
+    code_pages: for a file that is not Unicode, the pages that it may be in. The first was used.
+    """
 
     path: Path
     columns: Sequence[str]
-    rows: Sequence[Row]
+    heading: str
+    code_pages: Sequence[str]
+    _content: bytes = field(repr=False)
+    _encoding: str = field(repr=False)
+    _layout: Layout = field(repr=False)
+
+    @cached_property
+    def rows(self) -> Sequence[Row]:
+        """The rows as text, without the blank ones and repeats of the header."""
+        if max(map(self._content.count, b"\r\n")) > MAX_TEXT_ROWS:
+            raise InputError(f"{self.path} has over {MAX_TEXT_ROWS:,} rows. Split it up.")
+        names, rows = self._layout.names, []
+        for number, raw in self._split():
+            cells = {name: clean(cell) for name, cell in zip(names, raw, strict=True) if name}
+            if any(cells.values()) and any(loose(n) != loose(c) for n, c in cells.items()):
+                rows.append(Row(number, cells))
+        if len(self.code_pages) > 1:
+            self._warn_of_code_page(rows)
+        return rows
+
+    def number(self, row: Row, column: str) -> float:
+        """Return a cell as a finite number, whichever its decimal mark, or raise InputError."""
+        return self._number(row.cells[column], row.number, column)
+
+    def numbers(self, columns: Sequence[str]) -> np.ndarray:
+        """Return whole columns as (n_rows, n_columns) of finite numbers. Suits long tables."""
+        import numpy as np
+
+        at = [self._layout.names.index(column) for column in columns]
+        points_only = not any("," in self._marks[column] for column in columns)
+        values = array.array("d")
+        for number, cells in self._split():
+            try:
+                found = [float(cells[i]) for i in at] if points_only else None
+            except ValueError:
+                found = None
+            if found is None or not math.isfinite(sum(found)):
+                pairs = zip(at, columns, strict=True)
+                found = [self._number(clean(cells[i]), number, column) for i, column in pairs]
+            values.extend(found)
+        return np.frombuffer(values).reshape(-1, len(columns))
+
+    def _split(self) -> Iterator[tuple[int, list[str]]]:
+        lines = islice(_text(self._content, self._encoding), self._layout.header_line, None)
+        return split_rows(lines, self._layout, self.path)
+
+    def _number(self, text: str, row: int, column: str) -> float:
+        where = f"{self.path}, row {row}: {column} is"
+        if (number := parse_number(text)) is None:
+            state = f"'{text[:40]}', which is not a finite number" if text else "empty"
+            raise InputError(f"{where} {state}. Give a number, without a unit.")
+        if (mark := doubtful_mark(text)) and not self._sets_off_decimals(mark, column):
+            whole, rest = text.split(mark) if mark in text else (text[:-4], text[-3:])
+            raise InputError(
+                f"{where} '{text}', where '{mark}' may set off decimals or thousands. "
+                f"Write {whole}.{rest}0 or {whole}{rest}."
+            )
+        return number
+
+    def _sets_off_decimals(self, mark: str, column: str) -> bool:
+        """Go by the column's other numbers, else by the table's, else by custom."""
+        if self._marks[column]:
+            return self._marks[column] == {mark}
+        if len(elsewhere := set().union(*self._marks.values())) == 1:
+            return elsewhere == {mark}
+        return mark == "." or self._layout.delimiter == ";"
+
+    @cached_property
+    def _marks(self) -> defaultdict[str, set[str]]:
+        marks = defaultdict(set)
+        for _, cells in islice(self._split(), _ROWS_THAT_SHOW_THE_MARK):
+            for name, cell in zip(self._layout.names, cells, strict=True):
+                if cell and (mark := decimal_mark(cell.strip())):
+                    marks[name].add(mark)
+        return marks
+
+    def _warn_of_code_page(self, rows: Sequence[Row]) -> None:
+        cells = ((row.number, cell) for row in rows for cell in row.cells.values())
+        if found := next((each for each in cells if not each[1].isascii()), None):
+            warnings.warn(
+                f"{self.path} is not Unicode and was read as {self._encoding}, so row {found[0]} "
+                f"has '{found[1][:60]}'. Is that wrong? {SAVE_AS_UTF8}",
+                DataWarning,
+                stacklevel=1,
+            )
 
 
-def read_table(path: Path, required: Sequence[str]) -> Table:
-    """Read a CSV file whose header holds the ``required`` columns."""
+def read_table(
+    path: str | os.PathLike[str],
+    required: Sequence[str] = (),
+    *,
+    encoding: str | None = None,
+    header: HeaderReader | None = None,
+) -> Table:
+    """Read a text table in any usual encoding, with commas, semicolons, tabs or bars.
+
+    The header is the first row that names the ``required`` columns. What is above it is a title.
+
+    encoding: the code page of a file that is not Unicode. By default the likeliest is used,
+        with a DataWarning if any cell depends on it.
+    header: takes a row's cells and returns the columns' names, or None if it is not the header.
+    """
+    path = Path(path)
+    content = _read_bytes(path)
+    known = unicode_encoding(content, path)
+    if encoding and known in (None, "utf-8") and not _is_utf8(content):
+        known = encoding
+    pages = [] if known else code_pages(content)
+    encoding = known or pages[0]
+    require_decodable(content, encoding, path)
+    opening = io.StringIO(_text(content, encoding).read(_MAX_TITLE_CHARS), newline="")
+    lines = list(islice(opening, MAX_TITLE_LINES))
+    layout = find_layout(lines, required, header, path)
+    columns = [name for name in layout.names if name]
+    if twice := [name for name, count in Counter(columns).items() if count > 1]:
+        raise InputError(
+            f"{path}, row {layout.header_line}: there are two columns '{twice[0]}'. Keep one."
+        )
+    heading = "".join(lines[: layout.header_line])
+    return Table(path, columns, heading, pages, content, encoding, layout)
+
+
+def _read_bytes(path: Path) -> bytes:
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            header, *lines = list(csv.reader(file)) or [[]]
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path} cannot be read ({error}). Save it as UTF-8 CSV.") from error
-    columns = [name.strip().casefold() for name in header]
-    if missing := [name for name in required if name not in columns]:
-        raise InputError(f"{path} has no column '{missing[0]}'. Add it to the header.")
-    rows = [
-        Row(number, dict(zip(columns, map(str.strip, cells), strict=False)))
-        for number, cells in enumerate(lines, start=2)
-        if any(cells)
-    ]
-    return Table(path, columns, rows)
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise InputError(
+                f"{path} has {size / 1e9:.1f} GB, and a table may have {MAX_BYTES / 1e9:g} GB. "
+                "Split it up."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+
+
+def _is_utf8(content: bytes) -> bool:
+    return content.decode("utf-8", "ignore").encode() == content
+
+
+def _text(content: bytes, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
