@@ -1,0 +1,78 @@
+"""Finding and fetching the subjects' files."""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from eegbench import DataRequest, InputError, Recording, Remote, Signal, Trial, fetch
+from eegbench.data.finding import find_files
+from eegbench_feis import CATEGORY_OF
+
+URL = (
+    "https://raw.githubusercontent.com/scottwellington/FEIS/"
+    "b9fc9d9f5f4b571e5c3d621e4f0f6a7316c91abd/data_eeg"
+)
+_ENGLISH = tuple(f"{number:02}" for number in range(1, 22))
+_CHINESE = ("chinese-1", "chinese-2")
+_BYTES_A_SECOND_OF_EPOCH = 1_500_000
+
+
+def find_recordings(request: DataRequest, phase: str) -> list[Recording]:
+    # The Chinese speakers had other prompts, so they take part only when named.
+    subjects = [*_ENGLISH, *(name for name in _CHINESE if name in (request.subjects or ()))]
+    fetch(
+        request,
+        _remotes(subjects, phase),
+        held=_files(request.folder, subjects, phase),
+        terms="Open Data Commons Attribution License 1.0. Cite doi:10.5281/zenodo.3369178.",
+    )
+    files = _files(request.folder, request.subjects or subjects, phase)
+    return [_recording(request, subject, file) for subject, file in files.items()]
+
+
+def _recording(request: DataRequest, subject: str, file: Path) -> Recording:
+    epochs = request.remember("epochs", [file], partial(_describe, file))
+    trials = [
+        Trial(label, onset_s, epochs["duration_s"], None, {"category": CATEGORY_OF.get(label, "")})
+        for label, onset_s in zip(epochs["labels"], epochs["onsets_s"], strict=True)
+    ]
+    return Recording(subject, partial(_load, file), trials, files=[file])
+
+
+def _files(folder: Path, subjects: Sequence[str], phase: str) -> dict[str, Path]:
+    """Return each subject's zip file, or failing that the table unpacked from it."""
+    found: dict[str, Path] = {}
+    for suffix in ("csv", "zip"):
+        copies: dict[str, Path] = {}
+        for file in find_files(folder, rf"({'|'.join(subjects)})/({phase}/)?{phase}\.{suffix}"):
+            subject = next(part for part in reversed(file.parts) if part.lower() in subjects)
+            if (other := copies.setdefault(subject.lower(), file)) != file:
+                raise InputError(f"{other} and {file} are both subject {subject}. Keep one.")
+        found |= copies
+    return found
+
+
+def _remotes(subjects: Sequence[str], phase: str) -> dict[str, list[Remote]]:
+    lines = resources.files(__package__).joinpath("sha256sums.txt").read_text("utf-8").splitlines()
+    sha256 = {path: digest for digest, path in map(str.split, lines)}
+    size = _BYTES_A_SECOND_OF_EPOCH * (1 if phase == "articulators" else 5)
+    paths = {subject: f"{subject}/{phase}.zip" for subject in subjects}
+    return {
+        subject: [Remote(f"{URL}/{path}", path, size, sha256.get(path))]
+        for subject, path in paths.items()
+    }
+
+
+# These two import pandas, which a cached run does without.
+def _describe(file: Path) -> dict[str, Any]:
+    from eegbench_feis.epochs import describe
+
+    return describe(file)
+
+
+def _load(file: Path) -> Signal:
+    from eegbench_feis.epochs import load
+
+    return load(file)
