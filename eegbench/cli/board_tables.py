@@ -1,0 +1,140 @@
+"""Leaderboards, their checks and their differences as text."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from eegbench.cli.output import percent, print_paragraph, print_table
+
+Row = Mapping[str, Any]
+
+
+def print_board(rows: Sequence[Row], published: Sequence[Row]) -> None:
+    """Print one ranking for each set of comparable rows, then all that is not ranked."""
+    if not rows:
+        print("This leaderboard has no rows.")
+        return
+    scored = [row for row in rows if not row["not_run"]]
+    order = f", ranked by {scored[0]['metric']}" if scored else ""
+    print_paragraph(f"{rows[0]['suite']} v{rows[0]['suite_version']}{order}")
+    rankings = _groups(scored, "dataset", "task", "protocol", "seed", "held_out")
+    for (dataset, task, protocol, seed, held_out), group in sorted(
+        rankings.items(), key=lambda item: not item[0][-1]
+    ):
+        data = f"{dataset} ({task}{', synthetic data' * bool(group[0]['synthetic'])})"
+        print()
+        print_paragraph(f"{data}, {protocol}, seed {seed}: {'not ' * (not held_out)}held out")
+        _print_ranking(group)
+    if any(row["tied"] for row in scored):
+        print()
+        print_paragraph("Methods of one tier cannot be told apart from the first of that tier.")
+    _print_not_run([row for row in rows if row["not_run"]])
+    tasks = {(row["dataset"], row["task"]) for row in rows}
+    if figures := [row for row in published if (row["dataset"], row["task"]) in tasks]:
+        print("\nPublished, not rerun and not ranked")
+        _print_published(figures)
+
+
+def _print_ranking(rows: Sequence[Row]) -> None:
+    metric = rows[0]["metric"]
+    header = ["Rank", "Tier", "Method", metric.replace("_", " ").capitalize() + " "]
+    header += ["Accuracy", "95% interval", "Chance", "Published", "Difference", "Shared", "Note"]
+    body = [
+        [
+            row["rank"] or "",
+            row["tier"] or "",
+            row["plugin"],
+            "" if metric == "accuracy" or row[metric] is None else f"{row[metric]:.3f}",
+            percent(row["accuracy"]),
+            f"{100 * row['ci_low']:.1f} to {100 * row['ci_high']:.1f}",
+            percent(row["chance"]),
+            percent(row["published"]),
+            _points(row["difference"]),
+            row["shared"],
+            ", ".join(
+                ["selected-on-test"] * bool(row["selected_on_test"])
+                + ["not above chance"] * (not row["above_chance"])
+            ),
+        ]
+        for row in rows
+    ]
+    print_table(header, body, right=header[:2] + header[3:-2])
+
+
+def _print_not_run(rows: Sequence[Row]) -> None:
+    if rows:
+        print("\nNot run")
+        body = [
+            [plugin, dataset, _names(group, "task"), protocol, reason]
+            for (plugin, dataset, protocol, reason), group in _groups(
+                rows, "plugin", "dataset", "protocol", "not_run"
+            ).items()
+        ]
+        print_table(["Method", "Dataset", "Tasks", "Protocol", "Reason"], body)
+
+
+def _print_published(rows: Sequence[Row]) -> None:
+    tasks = list(dict.fromkeys(row["task"] for row in rows))
+    body = []
+    for names, group in _groups(rows, "authors", "method", "dataset").items():
+        by_task = {row["task"]: row["published"] for row in group}
+        body.append([*names[:2], *(percent(by_task.get(task)) for task in tasks)])
+    print_table(["Authors", "Method", *tasks], body, right=tasks)
+    print_paragraph(f"From: {_names(rows, 'source')}")
+
+
+def print_checks(rows: Sequence[Row], tolerance: float) -> None:
+    for row in rows:
+        name = f" {_row_name(row)}:" if row["plugin"] else ""
+        if not row["ok"]:
+            print_paragraph(f"FAILED {row['board']}:{name} {row['problem']}")
+        elif row["rerun_accuracy"] is not None:
+            scores = f"{row['rerun_accuracy']:.4f} against {row['accuracy']:.4f}"
+            print_paragraph(f"rerun {row['board']}:{name} {scores}, within {tolerance:g}")
+    failed = Counter(row["board"] for row in rows if not row["ok"])
+    for board, count in Counter(row["board"] for row in rows).items():
+        state = f"{failed[board]} failed" if failed[board] else f"{count} verified"
+        print_paragraph(f"{board}: {state}")
+    if not rows:
+        print("The suites are valid, and have no results to verify.")
+
+
+def print_changes(rows: Sequence[Row]) -> None:
+    if not rows:
+        print("No differences.")
+        return
+    header = ["Change", "Row", "Old", "New", "Difference", "Rank", "Columns"]
+    body = [
+        [
+            row["change"],
+            _row_name(row),
+            percent(row["old_accuracy"]),
+            percent(row["new_accuracy"]),
+            _points(row["difference"]),
+            " to ".join(dict.fromkeys(str(row[k]) for k in ("old_rank", "new_rank") if row[k])),
+            row["columns"] or "",
+        ]
+        for row in rows
+    ]
+    print_table(header, body, right=header[2:6])
+
+
+def _row_name(row: Row) -> str:
+    from eegbench.leaderboard.rows import RowId
+
+    return str(RowId.of(row))
+
+
+def _points(difference: float | None) -> str:
+    return "" if difference is None else f"{100 * difference:+z.1f}"
+
+
+def _names(rows: Iterable[Row], column: str) -> str:
+    return ", ".join(dict.fromkeys(str(row[column]) for row in rows))
+
+
+def _groups(rows: Iterable[Row], *columns: str) -> dict[tuple, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[name] for name in columns)].append(row)
+    return groups

@@ -1,0 +1,185 @@
+"""``eegbench leaderboard``."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import eegbench
+from eegbench.cli import options
+from eegbench.cli.board_tables import print_board, print_changes, print_checks
+from eegbench.cli.output import chatter_to_stderr, print_json, print_paragraph, print_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Build, read and check leaderboards."
+)
+
+_BOARD = "A suite's name or file, NAME/v1, a version's folder or a CSV file."
+
+Suite = Annotated[str, Argument(metavar="SUITE", help="A suite's name, or its TOML file.")]
+Only = Annotated[list[str] | None, Option(metavar="NAME", help="Only these rows. Repeatable.")]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Copy the suite here first. Default, if bundled: leaderboards."),
+]
+
+
+@app.command()
+def build(
+    suite: Suite,
+    plugin: Only = None,
+    dataset: Only = None,
+    task: Only = None,
+    protocol: Only = None,
+    missing: Annotated[
+        bool, Option("--missing", help="Keep each result, even if its code has changed.")
+    ] = False,
+    cached: Annotated[
+        bool, Option("--cached", help="Fit nothing: write the rows that the cache holds.")
+    ] = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    data_dir: options.DataDir = None,
+    out: Out = None,
+    results: Annotated[
+        Path | None, Option(metavar="DIR", help="Also store the full results, for a report.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compute a suite's rows. Stop at any time: the same command carries on."""
+    with chatter_to_stderr():
+        table = eegbench.leaderboard.build(
+            suite,
+            plugin=plugin,
+            dataset=dataset,
+            task=task,
+            protocol=protocol,
+            missing=missing,
+            cached=cached,
+            jobs=jobs,
+            scheduler=scheduler,
+            data_dir=data_dir,
+            out=out,
+            results=results,
+        )
+    _print_stored(table, as_json)
+
+
+@app.command()
+def show(
+    board: Annotated[str | None, Argument(metavar="[BOARD]", help=_BOARD)] = None,
+    plugin: Only = None,
+    dataset: Only = None,
+    task: Only = None,
+    protocol: Only = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print a leaderboard, or list the suites."""
+    table = eegbench.leaderboard.show(
+        board, plugin=plugin, dataset=dataset, task=task, protocol=protocol
+    )
+    if as_json:
+        print_json(_rows(table))
+    elif board is None:
+        header = ["Suite", "Version", "Rows", "Not run", "Summary"]
+        print_table(header, (list(row.values()) for row in _rows(table)), right=header[1:4])
+    else:
+        from eegbench.leaderboard.places import locate
+        from eegbench.leaderboard.viewing import published_at
+
+        print_board(_rows(table), [] if plugin or protocol else published_at(locate(board)))
+
+
+@app.command()
+def add(
+    suite: Suite,
+    results: Annotated[
+        list[Path], Argument(metavar="RESULTS...", help="Folders or files from 'eegbench run'.")
+    ],
+    matching: Annotated[
+        bool, Option("--matching", help="Leave out the results that do not match the suite.")
+    ] = False,
+    replace: Annotated[
+        bool, Option("--replace", help="Take the place of rows that have another result.")
+    ] = False,
+    out: Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Put stored results on a leaderboard, if they match its suite."""
+    table = eegbench.leaderboard.add(suite, results, matching=matching, replace=replace, out=out)
+    _print_stored(table, as_json)
+
+
+@app.command()
+def verify(
+    path: Annotated[
+        str | None,
+        Argument(metavar="[PATH]", help=f"{_BOARD} Default: leaderboards, else the bundled ones."),
+    ] = None,
+    rerun: Annotated[
+        bool, Option("--rerun", help="Also compute the rows again, without the cache.")
+    ] = False,
+    plugin: Only = None,
+    dataset: Only = None,
+    task: Only = None,
+    protocol: Only = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="FRACTION", help="How far a rerun may differ. Default: 0.01.")
+    ] = None,
+    jobs: options.Jobs = None,
+    data_dir: options.DataDir = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check that scores and ranks follow from the stored counts. Exit 1 if any does not."""
+    from eegbench.leaderboard.verifying import TOLERANCE
+
+    tolerance = TOLERANCE if tolerance is None else tolerance
+    with chatter_to_stderr():
+        table = eegbench.leaderboard.verify(
+            path,
+            rerun=rerun,
+            plugin=plugin,
+            dataset=dataset,
+            task=task,
+            protocol=protocol,
+            tolerance=tolerance,
+            jobs=jobs,
+            data_dir=data_dir,
+        )
+    if as_json:
+        print_json(_rows(table))
+    else:
+        print_checks(_rows(table), tolerance)
+    if not table["ok"].all():
+        raise typer.Exit(1)
+
+
+@app.command()
+def diff(
+    old: Annotated[str, Argument(metavar="OLD", help=_BOARD)],
+    new: Annotated[str, Argument(metavar="NEW", help="Likewise.")],
+    as_json: options.Json = False,
+) -> None:
+    """List the rows that were added, removed or changed."""
+    (print_json if as_json else print_changes)(_rows(eegbench.leaderboard.diff(old, new)))
+
+
+def _print_stored(table: pd.DataFrame, as_json: bool) -> None:
+    if as_json:
+        print_json(_rows(table))
+    else:
+        print_board(_rows(table), [])
+        print()
+        print_paragraph(f"Stored in {table.attrs['folder']}")
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return plain values, with None for what is missing."""
+    return json.loads(table.to_json(orient="records"))

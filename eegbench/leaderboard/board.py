@@ -1,0 +1,203 @@
+"""One version of a suite with its results. Its CSV files follow from ``counts.jsonl`` alone."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from eegbench.errors import InputError
+from eegbench.leaderboard import sheet
+from eegbench.leaderboard.ranking import ranked
+from eegbench.leaderboard.records import Record, flaw, same_outcome, scores_of
+from eegbench.leaderboard.rows import RowId
+from eegbench.leaderboard.suite import Suite, parse_suite
+from eegbench.store.atomic import write_text
+from eegbench.store.results import require_writable
+
+FORMAT = "eegbench-leaderboard"
+COUNTS_FILE, SCORED_FILE, NOT_RUN_FILE = "counts.jsonl", "leaderboard.csv", "not-run.csv"
+PUBLISHED_FILE = "published.csv"
+NOT_COMPUTED = "not computed"
+
+
+@dataclass
+class Board:
+    """``unsupported`` holds the reasons that the data gave for having no result."""
+
+    suite: Suite
+    folder: Path
+    records: dict[RowId, Record] = field(default_factory=dict)
+    unsupported: dict[RowId, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, folder: Path, suite: Suite | None = None) -> Board:
+        """Read a version's folder unchecked, under ``suite`` or else the one that it recorded."""
+        path = folder / COUNTS_FILE
+        if suite and not path.exists() and not (folder / SCORED_FILE).exists():
+            return cls(suite, folder)
+        header, *lines = _read_lines(path)
+        recorded = parse_suite(header["suite"], header["definition"], path)
+        board = cls(suite or recorded, folder)
+        for line in lines:
+            if (row := RowId.of(line)) in board.records:
+                raise InputError(f"{path} lists {row} twice. Keep one line.")
+            if "unsupported" in line:
+                board.unsupported[row] = str(line["unsupported"])
+            else:
+                board.records[row] = line
+        if recorded.version != board.suite.version:
+            raise InputError(f"{path} belongs to version {recorded.version}. Move it there.")
+        changed = [k for k, value in recorded.measure.items() if board.suite.measure[k] != value]
+        if changed and board.records:
+            raise InputError(
+                f"The suite {board.suite.name} has changed its {changed[0]} since {folder} was "
+                f"built. Set version = {recorded.version + 1} in its file, or undo the change."
+            )
+        return board
+
+    def checked(self) -> Board:
+        for row, record in self.records.items():
+            if problem := flaw(record) or self.mismatch(record):
+                raise InputError(
+                    f"{self.folder / COUNTS_FILE}: {row}: {problem}. Restore the files, or give "
+                    "the suite a new version."
+                )
+        return self
+
+    def mismatch(self, record: Record) -> str:
+        """Say why a result does not belong on this board, if it does not."""
+        row = RowId.of(record)
+        if not (benchmark := self.suite.benchmark(row)):
+            known = ", ".join(f"{b.dataset} ({b.task})" for b in self.suite.benchmarks)
+            return f"the suite measures {known}"
+        if row.protocol not in benchmark.protocols:
+            return f"the suite's protocols are {', '.join(benchmark.protocols)}"
+        if row.seed not in self.suite.seeds:
+            return f"the suite's seeds are {', '.join(map(str, self.suite.seeds))}"
+        return self.other_data(row, record["digest"])
+
+    def other_data(self, row: RowId, digest: str) -> str:
+        if (fixed := self.digest(row)) in ("", digest):
+            return ""
+        return f"its data has the digest {digest[:12]}, and the suite's has {fixed[:12]}"
+
+    def digest(self, row: RowId) -> str:
+        """Return the digest that the suite states for a row's data, else its first result's."""
+        if (benchmark := self.suite.benchmark(row)) and benchmark.digest:
+            return benchmark.digest
+        peers = (record for at, record in self.records.items() if at[1:3] == row[1:3])
+        return next((str(record.get("digest")) for record in peers), "")
+
+    def put(self, record: Record) -> None:
+        row = RowId.of(record)
+        if not (row in self.records and same_outcome(self.records[row], record)):
+            self.records[row] = record
+
+    def scored(self) -> list[dict[str, Any]]:
+        """Return the rows that have a result, held-out ones first within each task."""
+        fixed = self._versions() | {"metric": self.suite.metric}
+        rows = []
+        for row, record in self.records.items():
+            stated = record | {"published": record["published"] or self.suite.published(row)}
+            rows.append(stated | scores_of(stated) | fixed | {"command": self._command(record)})
+
+        def order(row: Record) -> tuple:
+            task, *rest = self._place(RowId.of(row))
+            return task, not row["held_out"], rest, not row["rank"], row["rank"], row["plugin"]
+
+        return sorted(ranked(rows, self.suite.metric), key=order)
+
+    def not_run(self) -> list[dict[str, Any]]:
+        def reason(row: RowId) -> str:
+            if why := self.unsupported.get(row):
+                return f"unsupported: {why}"
+            return f"skipped: {why}" if (why := self.suite.reason_to_skip(row)) else NOT_COMPUTED
+
+        rows = sorted(set(self.suite.rows()) - set(self.records), key=self._by_place)
+        return [row._asdict() | {"not_run": reason(row)} | self._versions() for row in rows]
+
+    def write(self) -> None:
+        header = {"format": FORMAT, "format_version": sheet.FORMAT_VERSION}
+        header |= {"suite": self.suite.name, "definition": self.suite.definition}
+        listed = set(self.suite.rows())
+        lines = {
+            row: row._asdict() | {"unsupported": why}
+            for row, why in self.unsupported.items()
+            if row in listed
+        } | self.records
+        in_order = [header, *(lines[row] for row in sorted(lines, key=self._by_place))]
+        texts = {
+            COUNTS_FILE: "".join(json.dumps(x, separators=(",", ":")) + "\n" for x in in_order),
+            SCORED_FILE: sheet.to_csv(self.scored(), sheet.SCORED),
+            NOT_RUN_FILE: sheet.to_csv(self.not_run(), sheet.NOT_RUN),
+        }
+        for name, text in texts.items():
+            write_text(self.folder / name, text)
+
+    def _versions(self) -> dict[str, Any]:
+        suite = {"suite": self.suite.name, "suite_version": self.suite.version}
+        return suite | {"format_version": sheet.FORMAT_VERSION}
+
+    def _place(self, row: RowId) -> tuple[int, int, int]:
+        benchmark = self.suite.benchmark(row)
+        assert benchmark
+        task = self.suite.benchmarks.index(benchmark)
+        return task, benchmark.protocols.index(row.protocol), row.seed
+
+    def _by_place(self, row: RowId) -> tuple:
+        return self._place(row), row.plugin
+
+    def _command(self, record: Record) -> str:
+        row = RowId.of(record)
+        options = row._asdict()
+        if record["package_version"] == "file":
+            options["plugin"] = f"{record['package']}:{row.plugin}"
+        if (benchmark := self.suite.benchmark(row)) and benchmark.subjects:
+            options["subjects"] = ",".join(benchmark.subjects)
+        words = (word for name, value in options.items() for word in (f"--{name}", str(value)))
+        return shlex.join(["eegbench", "run", *words])
+
+
+@contextlib.contextmanager
+def editing(suite: Suite, folder: Path) -> Iterator[Board]:
+    """Yield the board as it is on disk now, and write it back. Other writers wait meanwhile."""
+    from filelock import FileLock
+
+    require_writable(folder.parent)
+    with FileLock(folder.parent / ".lock"):
+        board = Board.read(folder, suite).checked()
+        yield board
+        board.write()
+
+
+def _read_lines(path: Path) -> list[dict[str, Any]]:
+    try:
+        texts = path.read_bytes().splitlines()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Restore it, or check the path.") from error
+    lines: list[dict[str, Any]] = []
+    for number, text in enumerate(filter(bytes.strip, texts), start=1):
+        try:
+            line = json.loads(text)
+            if lines:
+                sound = list(map(type, RowId.of(line))) == [str, str, str, str, int]
+            elif (version := line["format_version"]) != sheet.FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has leaderboard format {version}, and this eegbench reads format "
+                    f"{sheet.FORMAT_VERSION}. Upgrade eegbench."
+                )
+            else:
+                sound = isinstance(line["suite"], str) and isinstance(line["definition"], dict)
+        except (ValueError, KeyError, TypeError):
+            sound = False
+        if not sound:
+            raise InputError(f"{path}, line {number} is damaged. Restore the file.")
+        lines.append(line)
+    if not lines:
+        raise InputError(f"{path} is empty. Restore the file.")
+    return lines

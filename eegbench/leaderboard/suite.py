@@ -1,0 +1,217 @@
+"""A suite: the TOML file that fixes what a leaderboard measures."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eegbench.data.encoding import unicode_encoding
+from eegbench.errors import InputError, unknown
+from eegbench.leaderboard.rows import RowId, canonical
+from eegbench.registry.registry import Registry
+
+FORMAT_VERSION = 1
+METRICS = ("accuracy", "balanced_accuracy", "kappa")
+
+_FIELDS = {"methods": "plugin", "datasets": "dataset", "tasks": "task", "protocols": "protocol"}
+_KINDS = {
+    int: "a whole number",
+    float: "a fraction such as 0.5",
+    str: "text in quotes",
+    dict: "a table",
+}
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """One task of one dataset. ``digest`` is empty while nobody has stated it."""
+
+    dataset: str
+    task: str
+    digest: str
+    subjects: list[str]
+    protocols: list[str]
+    methods: list[str]
+
+
+@dataclass(frozen=True)
+class Remark:
+    """What a ``[[skip]]`` or ``[[published]]`` block says of the rows that it covers."""
+
+    value: Any
+    covers: Mapping[str, list[str]]
+
+    def applies_to(self, row: RowId) -> bool:
+        return all(getattr(row, field) in values for field, values in self.covers.items())
+
+
+@dataclass(frozen=True)
+class Suite:
+    """``definition`` is the file as it was parsed."""
+
+    name: str
+    version: int
+    summary: str
+    metric: str
+    seeds: list[int]
+    benchmarks: Sequence[Benchmark]
+    skips: Sequence[Remark]
+    figures: Sequence[Remark]
+    definition: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.name} v{self.version}"
+
+    @property
+    def measure(self) -> dict[str, Any]:
+        """What cannot change within a version. Digests are held against each row instead."""
+        return {
+            "metric": self.metric,
+            "seeds": sorted(self.seeds),
+            "tasks": sorted((b.dataset, b.task) for b in self.benchmarks),
+            "subjects": {(b.dataset, b.task): sorted(b.subjects) for b in self.benchmarks},
+            "protocols": {(b.dataset, b.task): sorted(b.protocols) for b in self.benchmarks},
+        }
+
+    def rows(self) -> list[RowId]:
+        return [
+            RowId(method, each.dataset, each.task, protocol, seed)
+            for each in self.benchmarks
+            for method, protocol, seed in itertools.product(
+                each.methods, each.protocols, self.seeds
+            )
+        ]
+
+    def benchmark(self, row: RowId) -> Benchmark | None:
+        found = (b for b in self.benchmarks if (b.dataset, b.task) == (row.dataset, row.task))
+        return next(found, None)
+
+    def reason_to_skip(self, row: RowId) -> str:
+        return next((each.value for each in self.skips if each.applies_to(row)), "")
+
+    def published(self, row: RowId) -> float | None:
+        return next((each.value for each in self.figures if each.applies_to(row)), None)
+
+
+def load_suite(path: Path) -> Suite:
+    try:
+        content = path.read_bytes()
+        text = content.decode(unicode_encoding(content, path) or "utf-8")
+        definition = tomllib.loads(text.removeprefix("\ufeff"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+    except UnicodeError as error:
+        raise InputError(f"{path} is not Unicode. Save it as UTF-8.") from error
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that place.") from error
+    return parse_suite(path.stem, definition, path)
+
+
+def parse_suite(name: str, definition: Mapping[str, Any], source: Path) -> Suite:
+    try:
+        return _parse(name, definition, Registry())
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def _parse(name: str, table: Mapping[str, Any], registry: Registry) -> Suite:
+    if (written_in := _value(table, "format_version", int)) != FORMAT_VERSION:
+        raise InputError(
+            f"it has suite format {written_in}, and this eegbench reads format {FORMAT_VERSION}. "
+            "Upgrade eegbench."
+        )
+    _only(table, *"format_version version summary metric seeds benchmark skip published".split())
+    if (version := _value(table, "version", int)) < 1:
+        raise InputError(f"version is {version}. Count versions from 1.")
+    if (metric := _value(table, "metric", str, METRICS[0])) not in METRICS:
+        raise unknown("metric", metric, METRICS)
+    seeds = list(dict.fromkeys(_list(table, "seeds", int, [0])))
+    if not seeds or not all(0 <= seed < 2**32 for seed in seeds):
+        raise InputError(f"seeds is {seeds}. Give one or more from 0 to {2**32 - 1}.")
+    blocks = _list(table, "benchmark", dict)
+    benchmarks = [each for block in blocks for each in _benchmarks(block, registry)]
+    tasks = [f"{each.dataset} ({each.task})" for each in benchmarks]
+    if twice := [task for task in tasks if tasks.count(task) > 1]:
+        raise InputError(f"{twice[0]} is listed twice. Keep one.")
+    skips = _remarks(table, "skip", "reason", str, registry)
+    figures = _remarks(table, "published", "accuracy", float, registry)
+    if wrong := [each.value for each in figures if not 0 <= each.value <= 1]:
+        raise InputError(f"a published accuracy is {wrong[0]}. Give it as a fraction.")
+    summary = _value(table, "summary", str, "")
+    suite = Suite(name, version, summary, metric, seeds, benchmarks, skips, figures, table)
+    for remark in (*skips, *figures):
+        for field, values in remark.covers.items():
+            listed = {getattr(row, field) for row in suite.rows()}
+            if strays := [value for value in values if value not in listed]:
+                raise unknown(f"{field} of this suite", strays[0], sorted(listed))
+    return suite
+
+
+def _benchmarks(block: Mapping[str, Any], registry: Registry) -> list[Benchmark]:
+    _only(block, "dataset", "tasks", "digests", "subjects", "protocols", "methods")
+    dataset = canonical("dataset", _value(block, "dataset", str), registry)
+    tasks, digests = _list(block, "tasks", str), _value(block, "digests", dict, {})
+    for task, digest in digests.items():
+        if task not in tasks:
+            raise unknown("task under digests", task, tasks)
+        if not re.fullmatch(r"[0-9a-f]{64}", str(digest)):
+            raise InputError(
+                f"the digest of {task} is not 64 hexadecimal digits. Copy it from "
+                "'eegbench inspect --json'."
+            )
+    protocols = _canonical("protocol", _list(block, "protocols", str), registry)
+    methods = _canonical("plugin", _list(block, "methods", str, []), registry)
+    if files := [name for name in (dataset, *protocols, *methods) if re.search(r"\.py\b", name)]:
+        raise InputError(
+            f"{files[0]} is a file of code, which a suite never runs. Give the name that it "
+            "offers, and bring its results in with 'eegbench leaderboard add'."
+        )
+    subjects = _list(block, "subjects", str, [])
+    return [Benchmark(dataset, t, digests.get(t, ""), subjects, protocols, methods) for t in tasks]
+
+
+def _remarks(
+    table: Mapping[str, Any], heading: str, key: str, kind: type, registry: Registry
+) -> list[Remark]:
+    remarks = []
+    for block in _list(table, heading, dict, []):
+        _only(block, key, *_FIELDS)
+        covers = {
+            field: _canonical(field, _list(block, plural, str), registry)
+            for plural, field in _FIELDS.items()
+            if plural in block
+        }
+        remarks.append(Remark(_value(block, key, kind), covers))
+    return remarks
+
+
+def _canonical(field: str, names: list[str], registry: Registry) -> list[str]:
+    return list(dict.fromkeys(canonical(field, name, registry) for name in names))
+
+
+def _only(table: Mapping[str, Any], *keys: str) -> None:
+    if strays := [key for key in table if key not in keys]:
+        raise unknown("key", strays[0], keys)
+
+
+def _value(table: Mapping[str, Any], key: str, kind: type, default: Any = None) -> Any:
+    if (value := table.get(key, default)) is None:
+        raise InputError(f"{key} is missing. Add it, as {_KINDS[kind]}.")
+    if type(value) is not kind:
+        raise InputError(f"{key} is {value!r}. Give {_KINDS[kind]}.")
+    return value
+
+
+def _list(table: Mapping[str, Any], key: str, kind: type, default: list | None = None) -> list:
+    values = table.get(key, default)
+    form = f"[[{key}]] blocks" if kind is dict else f"a list in brackets, each item {_KINDS[kind]}"
+    if default is None and not values:
+        raise InputError(f"{key} is missing or empty. Add it, as {form}.")
+    if not isinstance(values, list) or any(type(each) is not kind for each in values):
+        raise InputError(f"{key} has the wrong form. Write it as {form}.")
+    return values

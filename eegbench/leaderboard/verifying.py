@@ -1,0 +1,165 @@
+"""``eegbench leaderboard verify``: hold each CSV against its counts, and rows against a rerun."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from eegbench.data.opening import Names, PathLike
+from eegbench.errors import EegbenchError, InputError
+from eegbench.leaderboard import sheet
+from eegbench.leaderboard.board import COUNTS_FILE, NOT_RUN_FILE, SCORED_FILE, Board
+from eegbench.leaderboard.computing import Workbench, require_one_dataset
+from eegbench.leaderboard.places import LOCAL, Place, bundled_folder, places_in, resolve
+from eegbench.leaderboard.records import flaw, scores_of
+from eegbench.leaderboard.rows import RowId, select
+from eegbench.leaderboard.viewing import published_at
+from eegbench.runner.engine import Engine
+from eegbench.runner.experiment import evaluate
+from eegbench.store.cache import Cache
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TOLERANCE = 0.01
+"""Other versions of the numerical libraries, or another processor, can move a few predictions."""
+
+_COLUMNS = ("board", *RowId._fields, "ok", "problem", "accuracy", "rerun_accuracy")
+
+Problems = dict[RowId | None, str]
+"""What is wrong with each row; under None, with the board as a whole."""
+
+
+def verify(
+    path: PathLike | None = None,
+    *,
+    rerun: bool = False,
+    plugin: Names = None,
+    dataset: Names = None,
+    task: Names = None,
+    protocol: Names = None,
+    tolerance: float = TOLERANCE,
+    jobs: int | None = None,
+    data_dir: PathLike | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Check every board under a path. Return one row a result or fault, with ``ok``, ``problem``.
+
+    path: by default ``leaderboards/`` if there is one, else the bundled suites.
+    rerun: also compute the rows that the filters pick again, in an empty cache.
+    """
+    import pandas as pd
+
+    filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
+    if not rerun and any(filters.values()):
+        raise InputError("The filters pick the rows to compute again. Add --rerun.")
+    if not 0 <= tolerance <= 1:
+        raise InputError(f"--tolerance is {tolerance}. Give a fraction, such as {TOLERANCE}.")
+    source = path if path is not None else LOCAL if LOCAL.is_dir() else bundled_folder()
+    boards, found = [], {}
+    for place in places_in(resolve(source)):
+        board, problems = _check(place)
+        boards += [board] if board else []
+        for row in dict.fromkeys([*(board.records if board else ()), *problems]):
+            named = {"board": str(place.folder)} | (row._asdict() if row else {})
+            found[place.folder, row] = named | {"problem": problems.get(row, "")}
+    if rerun:
+        for board, row, outcome in _rerun(boards, filters, tolerance, jobs, data_dir, progress):
+            entry = found[board.folder, row]
+            entry |= outcome | {"problem": entry["problem"] or outcome["problem"]}
+    rows = [entry | {"ok": not entry["problem"]} for entry in found.values()]
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"seed": "Int64", "ok": bool})
+
+
+def _check(place: Place) -> tuple[Board | None, Problems]:
+    try:
+        board = place.board()
+        published_at(place)
+        problems: Problems = {
+            row: f"in {COUNTS_FILE}, {problem}"
+            for row, record in board.records.items()
+            if (problem := flaw(record) or board.mismatch(record))
+        }
+        if problems:
+            return None, problems  # Ranks cannot be checked without these rows.
+        if (place.folder / COUNTS_FILE).exists():
+            problems |= _compare(place.csv, sheet.SCORED, board.scored())
+            if place.csv.name == SCORED_FILE:
+                not_run = _compare(place.folder / NOT_RUN_FILE, sheet.NOT_RUN, board.not_run())
+                problems = not_run | problems
+    except InputError as error:
+        return None, {None: str(error)}
+    return board, problems
+
+
+def _compare(path: Path, columns: sheet.Columns, rows: list[dict[str, Any]]) -> Problems:
+    expected = {RowId.of(row): row for row in rows}
+    problems: Problems = dict.fromkeys(expected, f"{path.name} lacks this row")
+    seen = set()
+    for found in sheet.read_sheet(path, columns):
+        row, where = RowId.of(found), f"{path.name}, row {found['line']}"
+        if row in seen or row not in expected:
+            cause = "repeats an earlier one" if row in seen else "follows from no stored counts"
+            problems[row] = f"{where} {cause}"
+            continue
+        seen.add(row)
+        wrong = [
+            f"{name} is {sheet.cell(found[name], kind) or 'empty'} and should be "
+            f"{sheet.cell(expected[row][name], kind) or 'empty'}"
+            for name, kind in columns.items()
+            if not sheet.agrees(found[name], expected[row][name], kind)
+        ]
+        problems[row] = f"{where}: {'; '.join(wrong)}" if wrong else ""
+    return {row: problem for row, problem in problems.items() if problem}
+
+
+def _rerun(
+    boards: list[Board],
+    filters: dict[str, Names],
+    tolerance: float,
+    jobs: int | None,
+    data_dir: PathLike | None,
+    progress: bool,
+) -> Iterator[tuple[Board, RowId, dict[str, Any]]]:
+    # Beside the user's cache, where there is room for features.
+    (root := Cache.default().root).mkdir(parents=True, exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory(prefix="rerun-", dir=root, ignore_cleanup_errors=True) as empty,
+        Engine(jobs, None, progress, cache=Cache(Path(empty))) as engine,
+    ):
+        every = [row for board in boards for row in board.records]
+        wanted = select(every, engine.registry, **filters) if every else []
+        require_one_dataset(wanted, data_dir)
+        for board in boards:
+            bench = Workbench(board, engine, data_dir, board.folder.absolute().parent.parent)
+            for row in (row for row in board.records if row in wanted):
+                if progress:
+                    print(f"Rerunning {row}", file=sys.stderr, flush=True)
+                yield board, row, _rerun_row(row, bench, tolerance)
+
+
+def _rerun_row(row: RowId, bench: Workbench, tolerance: float) -> dict[str, Any]:
+    stored = bench.board.records[row] | scores_of(bench.board.records[row])
+    try:
+        if ".py" in row.plugin:
+            raise InputError("a leaderboard never runs a file of code.")
+        (result,) = evaluate([bench.experiment(row)], bench.engine)
+    except EegbenchError as error:
+        return {"problem": f"it cannot be rerun: {error}"}
+    gaps = [
+        f"the rerun's {name} is {result[name]:.4f}, more than {tolerance:g} from {stored[name]:.4f}"
+        for name in dict.fromkeys(("accuracy", bench.board.suite.metric, "chance"))
+        if None not in (result[name], stored[name])
+        and round(abs(result[name] - stored[name]), 7) > tolerance
+    ] + [
+        f"the rerun's {name} is {result[name]}, and the board's is {stored[name]}"
+        for name in ("shared", "n_subjects", "n_features")
+        if result[name] != stored[name]
+    ]
+    if stored["held_out"] and not result["held_out"]:
+        gaps.append("the rerun is not held out")
+    scores = {"accuracy": stored["accuracy"], "rerun_accuracy": result["accuracy"]}
+    return scores | {"problem": "; ".join(gaps)}

@@ -1,0 +1,117 @@
+"""``eegbench leaderboard show`` and ``diff``. Both read the CSV files and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from eegbench.data.opening import Names, PathLike
+from eegbench.errors import InputError
+from eegbench.leaderboard import sheet
+from eegbench.leaderboard.board import NOT_RUN_FILE, SCORED_FILE
+from eegbench.leaderboard.places import Place, locate, suite_files
+from eegbench.leaderboard.rows import RowId, select
+from eegbench.registry.registry import Registry
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DTYPES = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
+_NOT_A_CHANGE = ("cached", "suite", "suite_version")
+_SUITES: sheet.Columns = {"suite": str, "version": int, "rows": int, "not_run": int, "summary": str}
+_DIFF: sheet.Columns = {
+    "change": str,
+    **{name: sheet.SCORED[name] for name in RowId._fields},
+    **dict.fromkeys(("old_accuracy", "new_accuracy", "difference"), float),
+    **dict.fromkeys(("old_rank", "new_rank"), int),
+    "columns": str,
+}
+
+
+def show(
+    board: PathLike | None = None,
+    *,
+    plugin: Names = None,
+    dataset: Names = None,
+    task: Names = None,
+    protocol: Names = None,
+) -> pd.DataFrame:
+    """Return a board's rows, then those without a result, whose ``not_run`` gives the reason.
+
+    board: a suite's name or file, ``NAME/v1``, a version's folder or a CSV. None lists the suites.
+    ``attrs["folder"]`` of the table says where the board is.
+    """
+    if board is None:
+        return _frame((_overview(locate(file)) for file in suite_files().values()), _SUITES)
+    place = locate(board)
+    rows = rows_at(place)
+    filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
+    kept = set(select(map(RowId.of, rows), Registry(), **filters))
+    table = _frame((r for r in rows if RowId.of(r) in kept), {**sheet.SCORED, "not_run": str})
+    table.attrs["folder"] = str(place.folder)
+    return table
+
+
+def rows_at(place: Place) -> list[dict[str, Any]]:
+    if place.suite and not place.csv.exists():
+        return place.board().checked().not_run()
+    rows = sheet.read_sheet(place.csv, sheet.SCORED)
+    if place.csv.name == SCORED_FILE and (place.folder / NOT_RUN_FILE).exists():
+        rows += sheet.read_sheet(place.folder / NOT_RUN_FILE, sheet.NOT_RUN)
+    return rows
+
+
+def published_at(place: Place) -> list[dict[str, Any]]:
+    """Return the figures that papers state and that were not rerun."""
+    return sheet.read_sheet(place.published, sheet.PUBLISHED) if place.published.exists() else []
+
+
+def diff(old: PathLike, new: PathLike) -> pd.DataFrame:
+    """Return one row for each result that was added, removed or changed between two boards."""
+    before, after = _scored(locate(old)), _scored(locate(new))
+    changes = []
+    for row in after | before:
+        was, now = before.get(row, {}), after.get(row, {})
+        found = row._asdict() | {"change": "added" if now else "removed"}
+        if was and now:
+            columns = [
+                name
+                for name, kind in sheet.SCORED.items()
+                if name not in _NOT_A_CHANGE and not sheet.agrees(now[name], was[name], kind)
+            ]
+            if not columns:
+                continue
+            gap = round(now["accuracy"] - was["accuracy"], sheet.DECIMALS)
+            found |= {"change": "changed", "difference": gap, "columns": " ".join(columns)}
+        for name in ("accuracy", "rank"):
+            found |= {f"old_{name}": was.get(name), f"new_{name}": now.get(name)}
+        changes.append(found)
+    return _frame(changes, _DIFF)
+
+
+def _scored(place: Place) -> dict[RowId, dict[str, Any]]:
+    found = {}
+    for row in (row for row in rows_at(place) if "not_run" not in row):
+        if RowId.of(row) in found:
+            raise InputError(f"{place.csv}, row {row['line']} repeats {RowId.of(row)}. Keep one.")
+        found[RowId.of(row)] = row
+    return found
+
+
+def _overview(place: Place) -> dict[str, Any]:
+    suite, rows = place.board().suite, rows_at(place)
+    not_run = sum("not_run" in row for row in rows)
+    counts = {"rows": len(rows) - not_run, "not_run": not_run}
+    return {"suite": suite.name, "version": suite.version, "summary": suite.summary} | counts
+
+
+def _frame(rows: Iterable[Mapping[str, Any]], columns: sheet.Columns) -> pd.DataFrame:
+    import pandas as pd
+
+    listed = list(rows)
+    return pd.DataFrame(
+        {
+            name: pd.Series([row.get(name) for row in listed], dtype=_DTYPES[kind])
+            for name, kind in columns.items()
+        }
+    )
