@@ -1,11 +1,13 @@
 """Two methods on the same subjects: a paired test, its effect size, and Holm's correction."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 _SIGN_PATTERNS = 2**15
+_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,6 @@ def paired_test(first: Sequence[float], second: Sequence[float]) -> Paired:
 
     Every pattern of signs is tried up to 15 subjects; beyond, a seeded sample of them.
     """
-    from scipy.stats import permutation_test
-
     if len(first) != len(second) or len(first) == 0:
         raise ValueError(f"Cannot pair {len(first)} accuracies with {len(second)}.")
     # Rounding makes 0.3 - 0.2 and 0.2 - 0.1 the tie that they are.
@@ -38,17 +38,11 @@ def paired_test(first: Sequence[float], second: Sequence[float]) -> Paired:
     mean = float(differences.mean())
     if len(differences) < 2 or not differences.any():
         return Paired(len(differences), mean, None, 1.0)
-    outcome = permutation_test(
-        (np.sort(differences),),  # The sample of signs must not depend on the subjects' order.
-        lambda flipped, axis: np.round(np.abs(flipped.sum(axis)), 9),
-        permutation_type="samples",
-        vectorized=True,
-        n_resamples=_SIGN_PATTERNS,
-        alternative="greater",
-        random_state=np.random.RandomState(0),
-    )
+    # Sorted, so that a sample of signs does not depend on the subjects' order.
+    sums = np.abs(_signs(len(differences)) @ np.sort(differences))
+    p_value = float((sums >= sums[0] - _TIE).mean())
     effect_size = mean / float(differences.std(ddof=1)) if np.ptp(differences) else None
-    return Paired(len(differences), mean, effect_size, float(outcome.pvalue))
+    return Paired(len(differences), mean, effect_size, p_value)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -58,3 +52,15 @@ def holm(p_values: Sequence[float]) -> list[float]:
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum(np.maximum.accumulate(stepped), 1.0)
     return [float(value) for value in adjusted]
+
+
+@functools.lru_cache(maxsize=4)
+def _signs(n_subjects: int) -> np.ndarray:
+    """Return one pattern a row, the observed one first. scipy builds them one by one."""
+    if 2**n_subjects <= _SIGN_PATTERNS:
+        flips = np.arange(2**n_subjects)[:, np.newaxis] >> np.arange(n_subjects) & 1
+    else:
+        # Unlike a Generator's, this stream is the same in every version of numpy.
+        flips = np.random.RandomState(0).random_sample((_SIGN_PATTERNS, n_subjects)) < 0.5
+        flips[0] = False
+    return 1.0 - 2 * flips

@@ -18,6 +18,12 @@ def test_equal_steps_up_and_down_give_the_sign_test():
     assert paired_test(first, second).p_value == pytest.approx(stats.binomtest(5, 6).pvalue)
 
 
+def test_few_subjects_agree_with_scipys_exact_test():
+    first, second = np.random.default_rng(1).integers(20, 40, (2, 9)) / 40
+    exact = stats.permutation_test([first - second], np.mean, permutation_type="samples")
+    assert paired_test(first, second).p_value == pytest.approx(exact.pvalue)
+
+
 def test_many_subjects_agree_with_the_t_test_in_any_order():
     first, second = np.random.default_rng(0).normal([[0.62], [0.6]], 0.05, (2, 60))
     p_value = paired_test(first, second).p_value
