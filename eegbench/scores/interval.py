@@ -30,7 +30,7 @@ class Tally:
     n_trials: int
     n_windows: int
 
-    def interval(self) -> tuple[float, float]:
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Return Wilson's interval at the sample size that the spread between units implies."""
         from scipy.special import stdtrit
 
@@ -44,17 +44,17 @@ class Tally:
         if variance > 1e-20:
             size = min(accuracy * (1 - accuracy) / variance, self.n_windows)
         size /= _CROSSED_VARIANCE if self.crossed else 1
-        pull = float(stdtrit(n_units - 1, 0.975)) ** 2 / size
+        pull = float(stdtrit(n_units - 1, (1 + confidence) / 2)) ** 2 / size
         centre = (accuracy + pull / 2) / (1 + pull)
         half = math.sqrt(pull * accuracy * (1 - accuracy) + pull**2 / 4) / (1 + pull)
         low, high = max(centre - half, 0.0), min(centre + half, 1.0)
         return float(min(low, accuracy)), float(max(high, accuracy))
 
 
-def tally(predictions: Predictions) -> Tally:
-    """Count by subject, or by trial when a single subject was tested."""
+def tally(predictions: Predictions, by_trial: bool = False) -> Tally:
+    """Count by subject; or by trial, if asked to or when a single subject was tested."""
     table, rows = predictions.table, predictions.rows
-    unit = "subject" if table["subject"].iloc[rows].nunique() > 1 else "trial"
+    unit = "trial" if by_trial or table["subject"].iloc[rows].nunique() == 1 else "subject"
     codes, names = pd.factorize(table[unit])
     tested = np.bincount(codes[rows], minlength=len(names))
     correct = np.bincount(codes[rows], predictions.correct, len(names)).astype(int)

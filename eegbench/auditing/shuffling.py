@@ -1,0 +1,52 @@
+"""The method on shuffled labels: as a control, and as the null of the permutation test."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from eegbench.auditing import permutation
+from eegbench.auditing.measure import control_score
+from eegbench.auditing.permutation import Shuffler
+from eegbench.auditing.rounds import Rounds
+from eegbench.scores.predictions import Fold, Predictions
+
+Predict = Callable[[Sequence[Fold], Sequence[np.ndarray]], list[Predictions]]
+"""Cross-validates over the folds once for each set of labels."""
+
+
+def shuffle(
+    predict: Predict,
+    shuffler: Shuffler,
+    split: Rounds,
+    affordable: float,
+    seed: int,
+    chooses_on_test: bool = False,
+) -> tuple[dict[str, Any] | None, dict[str, Any] | None]:
+    """Return the control and the test; None for either that cannot be had.
+
+    affordable: how often all of ``split`` may be refitted. Above 0, one round always is.
+    """
+    n_groups = len({split.group[test[0]] for _, test in split.folds})
+    can_stay_fixed = shuffler.is_held_out(split) and not chooses_on_test
+    count = permutation.shuffles_to_refit(n_groups, int(affordable))
+    if can_stay_fixed and len(split.rounds) == 1:
+        count = 0  # Nothing to join, so refitting would gain nothing.
+    # Where units are held out, shuffled labels can only score at chance: one round shows that.
+    n_rounds = 1 if can_stay_fixed else max(int(affordable * len(split.rounds)), 1)
+    rng = np.random.default_rng(seed)
+    labels = [shuffler.shuffled(rng) for _ in range(count or int(affordable > 0))]
+    shuffled = predict((split if count else split.first(n_rounds)).folds, labels)
+    control = None
+    if shuffled:
+        control = control_score(shuffled, shuffler.chance(shuffled[0].rows))
+        control |= {"n_shuffles": len(shuffled), "moves": shuffler.moves}
+    if not (count or can_stay_fixed):
+        return control, None
+    (true,) = predict(split.folds, [shuffler.targets])
+    if count:
+        p_value = permutation.refit_test(true, shuffled, split.group)
+    else:
+        p_value = permutation.fixed_model_test(true, shuffler, split, seed)
+    models = "refitted" if count else "fixed"
+    return control, {"p_value": p_value, "models": models, "moves": shuffler.moves}
