@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -112,4 +114,5 @@ def _work_for(parent: int, task: Task) -> None:
     if os.name == "posix" and os.getpid() != parent and not _watching.is_set():
         _watching.set()
         threading.Thread(target=watch, daemon=True).start()
-    task()
+    with contextlib.redirect_stdout(sys.stderr):  # Standard output is the parent's, for results.
+        task()

@@ -64,6 +64,7 @@ def _document(each: Experiment, features: FeatureSet, predictions: Predictions) 
         "held_out": is_held_out(summary["shared"], selected),
         "n_features": math.prod(features.row_shape),
         "feature_shape": features.row_shape,
+        "channels": each.setup.recipe.channels,
         "whole_recording_steps": each.setup.whole_recording_steps,
         "timing": {
             "features_s": features.seconds_per_window * len(features.table),

@@ -1,17 +1,16 @@
 """Finding the recordings by their content, since file names do not identify subjects."""
 
 import csv
-import os
 import warnings
 from collections.abc import Iterable
 from functools import partial
 from importlib import resources
-from pathlib import Path
 
-from eegbench import DataRequest, DataWarning, InputError, Recording, Trial
+from eegbench import DataRequest, DataWarning, InputError, Recording, Trial, find_files
 from eegbench_kumar2018 import CATEGORIES, emotiv_edf
 from eegbench_kumar2018.download import download, instructions
 
+_EDF = r".*\.edf"
 _TRIAL_S = 10.0
 _NAMED_IN_A_WARNING = 5
 
@@ -24,10 +23,10 @@ def known_recordings() -> list[dict[str, str]]:
 
 def find_recordings(request: DataRequest) -> list[Recording]:
     folder = request.folder
-    files = _edf_files(folder)
+    files = find_files(folder, _EDF)
     if not files and request.may_download:
         download(folder)
-        files = _edf_files(folder)
+        files = find_files(folder, _EDF)
     digests = request.remember("digests", files, lambda: list(map(emotiv_edf.digest, files)))
     file_of = dict(zip(digests, files, strict=True))
     known = known_recordings()
@@ -65,23 +64,6 @@ def find_recordings(request: DataRequest) -> list[Recording]:
         for row in wanted
         if (file := file_of.get(row["sha256"]))
     ]
-
-
-def _edf_files(folder: Path) -> list[Path]:
-    """Search at any depth and through links, but not among what archivers and downloads hide."""
-    found, seen = [], set()
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        if (real := os.path.realpath(parent)) in seen:
-            folders.clear()
-            continue
-        seen.add(real)
-        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
-        found += [
-            os.path.join(parent, name)
-            for name in names
-            if name.lower().endswith(".edf") and not name.startswith(".")
-        ]
-    return list(map(Path, sorted(found)))
 
 
 def _warn(problem: str, items: Iterable[str]) -> None:

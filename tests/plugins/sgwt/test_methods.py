@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+import eegbench
+from eegbench.data.opening import open_tasks
+from eegbench.runner.engine import Engine
+from eegbench.runner.features import extract
+from eegbench.runner.setup import bind
+from eegbench_sgwt import sgwt
+
+TINY = "demo[subjects=2,days=1,trials=2,seconds=0.5]"
+
+
+def test_features_are_the_transform_averaged_over_three_windows():
+    engine = Engine(show_progress=False)
+    (data,) = open_tasks(engine.registry.dataset(TINY), engine.cache)
+    setup = bind(engine.registry.method("sgwt-et[region=occipital,band=2]"), data, engine.registry)
+    (features,) = extract([setup], engine)
+    recording = eegbench.recordings(TINY)[0]
+    signal, onset = recording.load(), round(recording.trials[0].onset_s * 256)
+    uv = signal.data[[signal.channels.index("O1"), signal.channels.index("O2")]] * 1e6
+    around = [sgwt(uv[:, onset + 8 * k : onset + 8 * k + 32], 2).ravel() for k in (4, 5, 6)]
+    np.testing.assert_allclose(
+        features.rows(np.array([5])).load()[0], np.mean(around, 0), atol=1e-4
+    )
+    assert features.table.loc[5, ["start", "stop"]].tolist() == [onset + 32, onset + 80]
+
+
+def test_an_unknown_region_is_refused_with_the_nearest(cli):
+    outcome = cli("run", "--plugin", "sgwt-et[region=frontl]", "--dataset", TINY)
+    assert outcome.status == 2
+    assert "Did you mean 'frontal'?" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("task", "published"), [("digits", 0.924), ("characters", 0.927), ("objects", 0.923)]
+)
+def test_the_paper_reproduces_on_the_real_recordings(real_data, cli, task, published):
+    real_data("kumar2018")
+    arguments = ["--dataset", "kumar2018", "--task", task, "--protocol", "inter-subject-80-20"]
+    (result,) = cli("run", "--plugin", "sgwt-et", *arguments, "--json").json
+    assert (result["n_windows"], result["n_features"]) == (35_880, 448)
+    assert (result["published"], result["shared"], result["chance"]) == (published, "samples", 0.1)
+    assert result["accuracy"] == pytest.approx(published, abs=0.025)
