@@ -1,0 +1,55 @@
+"""The baselines' classifiers, each imported when a fold needs it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+
+FLAT_UV2 = 1e-6
+"""The power given to a flat channel, far below any amplifier's noise."""
+
+
+def log_power(data_uv: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the variance along the last axis."""
+    import numpy as np
+
+    return np.log(np.maximum(data_uv.var(axis=-1), FLAT_UV2))
+
+
+def guess() -> Any:
+    from sklearn.dummy import DummyClassifier
+
+    return DummyClassifier(strategy="uniform")
+
+
+def extra_trees() -> Any:
+    from sklearn.ensemble import ExtraTreesClassifier
+
+    return ExtraTreesClassifier(100, n_jobs=-1)
+
+
+def lda(shrinkage: bool) -> Any:
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+    if shrinkage:
+        return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    return LinearDiscriminantAnalysis()
+
+
+def csp_lda(components: int) -> Any:
+    from sklearn.pipeline import make_pipeline
+
+    from eegbench_baselines.csp import PatternPower
+
+    return make_pipeline(PatternPower(components), lda(shrinkage=False))
+
+
+def tangent_regression() -> Any:
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.pipeline import make_pipeline
+
+    from eegbench_baselines.tangent import TangentSpaces
+
+    return make_pipeline(TangentSpaces(), LogisticRegression(max_iter=1000))

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
+
+from eegbench_kumar.classifiers import Cascade, SampledSvm
+
+CATEGORIES = ("odd", "even", "odd", "even")
+
+
+def cascade_fitted_on(y):
+    """The coarse column tells the category, and the fine one the place within it."""
+    X = np.column_stack([y % 2, y // 2]).astype(float)
+    return Cascade(CATEGORIES, 7, {"odd": 3, "even": 5}, random_state=0).fit(X, y)
+
+
+def test_the_coarse_half_routes_and_the_fine_half_decides():
+    cascade = cascade_fitted_on(np.tile(np.arange(4), 20))
+    rows = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+    assert cascade.predict(rows).tolist() == [0, 1, 2, 3]
+    assert [len(f) for f in (cascade.coarse_, *map(cascade.fine_.get, ("odd", "even")))] == [
+        7,
+        3,
+        5,
+    ]
+
+
+def test_a_wrong_category_is_final_however_clear_the_fine_half():
+    y = np.tile(np.arange(4), 20)
+    cascade = Cascade(CATEGORIES, 5, {"odd": 5, "even": 5}, random_state=0)
+    cascade.fit(np.column_stack([y % 2, y]), y)
+    assert cascade.predict_proba(np.array([[1, 0]])).tolist() == [[0, 1, 0, 0]]
+
+
+def test_the_cascade_trains_without_some_classes():
+    cascade = cascade_fitted_on(np.tile([1, 2, 3], 20))
+    assert cascade.predict(np.array([[1, 0], [0, 1], [1, 1]])).tolist() == [1, 2, 3]
+
+
+@pytest.fixture
+def blobs():
+    y = np.repeat([0, 1, 2], 100)
+    return np.random.default_rng(0).normal(size=(300, 4)) + y[:, np.newaxis] * 2 + 4200, y
+
+
+def test_the_svm_is_exact_below_its_limit(blobs):
+    X, y = blobs
+    expected = SVC().fit(scale(X), y).decision_function(scale(X))
+    assert SampledSvm("rbf", 1, 300).fit(X, y).decision_function(X) == pytest.approx(expected)
+
+
+def test_the_svm_samples_every_class_and_says_how_many_rows(blobs):
+    svm = SampledSvm("rbf", 1, 30, random_state=0).fit(*blobs)
+    assert svm.details_ == {"training_rows": 300, "rows_used": 30}
+    assert svm.svm_[-1].shape_fit_ == (30, 4)
+    assert svm.score(*blobs) > 0.85
+
+
+def test_the_network_is_three_sigmoid_layers_on_squared_error_and_follows_its_seed(blobs):
+    pytest.importorskip("skorch")
+    from eegbench_kumar.network import SigmoidNetwork
+
+    X, y = blobs
+    first, again, other = (SigmoidNetwork(8, 3, seed).fit(X, y) for seed in (0, 0, 1))
+    assert [type(layer).__name__ for layer in first.net_.module_] == ["Linear", "Sigmoid"] * 3
+    assert type(first.net_.criterion_).__name__ == "MSELoss"
+    assert first.predict_proba(X).sum(axis=1) == pytest.approx(1)
+    assert np.array_equal(first.predict_proba(X), again.predict_proba(X))
+    assert not np.allclose(first.predict_proba(X), other.predict_proba(X))
