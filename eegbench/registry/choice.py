@@ -14,7 +14,12 @@ from eegbench.registry.parameters import Parameter, join_name, parameters_of
 
 OfferT = TypeVar("OfferT", bound=Offer)
 
-_FUNCTIONS = {Dataset: "read", Feature: "compute", Protocol: "split", Method: "build"}
+_FUNCTIONS: dict[type[Offer], str] = {
+    Dataset: "read",
+    Feature: "compute",
+    Protocol: "split",
+    Method: "build",
+}
 
 
 @dataclass(frozen=True)
@@ -31,9 +36,13 @@ class Choice(Generic[OfferT]):
         return join_name(self.name, self.changed)
 
     @property
+    def kind(self) -> type[Offer]:
+        """Dataset, Feature, Protocol or Method, even if the offer is of a subclass."""
+        return next(kind for kind in _FUNCTIONS if isinstance(self.offer, kind))
+
+    @property
     def function(self) -> Callable[..., Any]:
-        attribute = next(name for kind, name in _FUNCTIONS.items() if isinstance(self.offer, kind))
-        function: Callable[..., Any] = getattr(self.offer, attribute)
+        function: Callable[..., Any] = getattr(self.offer, _FUNCTIONS[self.kind])
         return function
 
     @cached_property

@@ -2,10 +2,11 @@
 
 import difflib
 import os
+import re
 import sys
 import types
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,8 @@ from eegbench.contract import hookspecs
 from eegbench.contract.offers import Dataset, Feature, Method, Offer, Protocol
 from eegbench.errors import InputError
 from eegbench.registry.choice import Choice
-from eegbench.registry.package import Package, location_of
+from eegbench.registry.package import Package, location_of, note_import
+from eegbench.registry.validation import validate
 
 HOOKS: dict[str, type[Offer]] = {
     "eegbench_datasets": Dataset,
@@ -35,22 +37,28 @@ class Plugin:
     problem: str = ""
     disabled: bool = False
 
+    def is_called(self, name: str) -> bool:
+        """Say whether ``name`` is the entry point's or the distribution's, spelt as pip allows."""
+        return _folded(name) in map(_folded, (self.package.plugin, self.package.distribution))
+
+
+def switched_off() -> list[str]:
+    """Return the names in ``EEGBENCH_DISABLE``."""
+    return re.findall(r"[^\s,;]+", os.environ.get("EEGBENCH_DISABLE", ""))
+
 
 def installed_plugins() -> list[Plugin]:
     """Load every entry point, but for those named in ``EEGBENCH_DISABLE``."""
-    off = {name.strip() for name in os.environ.get("EEGBENCH_DISABLE", "").split(",")}
     # Reading a distribution's metadata is slow, and one may hold many entry points.
     origins: dict[int, tuple[str, str]] = {}
     plugins = []
     for point in sorted(metadata.entry_points(group="eegbench"), key=lambda p: (p.name, p.value)):
         if id(point.dist) not in origins:
-            fields = point.dist.metadata if point.dist else {"Name": "unknown", "Version": ""}
-            origins[id(point.dist)] = fields["Name"], fields["Version"]
-        package = Package(point.name, *origins[id(point.dist)])
-        if off & {package.plugin, package.distribution}:
-            plugins.append(Plugin(package, disabled=True))
-        else:
-            plugins.append(load_plugin(package, point.load))
+            fields: Any = (point.dist and point.dist.metadata) or {}
+            origins[id(point.dist)] = fields.get("Name", "unknown"), fields.get("Version", "")
+        unloaded = Plugin(Package(point.name, *origins[id(point.dist)]), disabled=True)
+        is_off = any(map(unloaded.is_called, switched_off()))
+        plugins.append(unloaded if is_off else load_plugin(unloaded.package, point.load))
     return plugins
 
 
@@ -70,7 +78,9 @@ def file_plugin(path: Path) -> Plugin:
             del sys.modules[module.__name__]
         return module
 
-    return load_plugin(Package(path.stem, path.name, "file"), execute)
+    plugin = load_plugin(Package(path.stem, path.name, "file"), execute)
+    _ = plugin.package.fingerprint  # Now, since the file may be edited while the run goes on.
+    return plugin
 
 
 def load_plugin(package: Package, load: Callable[[], Any]) -> Plugin:
@@ -78,18 +88,35 @@ def load_plugin(package: Package, load: Callable[[], Any]) -> Plugin:
     try:
         loaded = load()
         module = loaded if isinstance(loaded, types.ModuleType) else sys.modules[loaded.__module__]
-        package = Package(
-            package.plugin, package.distribution, package.version, location_of(module)
-        )
+        package = replace(package, location=location_of(module))
+        if package.location:
+            note_import(package.location)
         choices = [Choice(offer, package, offer.name) for offer in _offers(loaded)]
         for choice in choices:
-            _ = choice.parameters
+            validate(choice)
     except InputError as error:
         return Plugin(package, problem=str(error))
     except (Exception, SystemExit) as error:
-        cause = f"{type(error).__name__}: {error}"
-        return Plugin(package, problem=f"It failed to load ({cause}). Repair or uninstall it.")
+        return Plugin(package, problem=_failure(error))
     return Plugin(package, choices)
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).casefold()
+
+
+def _failure(error: BaseException) -> str:
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    # A plugin for a newer API fails on its imports before its EEGBENCH_API can be read.
+    lacking = re.search(
+        r"name ('\w+') from 'eegbench'|module 'eegbench' has no attribute (\S+)", cause
+    )
+    if lacking:
+        return (
+            f"It uses {lacking[1] or lacking[2]}, which plugin API {hookspecs.API_VERSION} lacks. "
+            "Check the spelling, or upgrade eegbench if the plugin is for a newer API."
+        )
+    return f"It failed to load ({cause}). Repair or uninstall it."
 
 
 def _offers(plugin: Any) -> Iterable[Offer]:
@@ -102,16 +129,17 @@ def _offers(plugin: Any) -> Iterable[Offer]:
     manager.add_hookspecs(hookspecs)
     manager.register(plugin)
     marked = [caller.name for caller in manager.get_hookcallers(plugin) or ()]
-    for name in marked:
+    meant = [n for n in dir(plugin) if n.startswith("eegbench_") and callable(getattr(plugin, n))]
+    for name in (*marked, *meant):
         if name not in HOOKS:
             nearest = difflib.get_close_matches(name, HOOKS, n=1, cutoff=0)[0]
             raise InputError(f"'{name}' is not a hook. Did you mean '{nearest}'?")
+        if name not in marked:
+            raise InputError(f"{name} is not marked as a hook. Put @hookimpl above it.")
     if not marked:
         raise InputError(f"It has no hook. Mark one of {', '.join(HOOKS)} with @hookimpl.")
     for name, kind in HOOKS.items():
         if name not in marked:
-            if hasattr(plugin, name):
-                raise InputError(f"{name} is not marked as a hook. Put @hookimpl above it.")
             continue
         (offers,) = getattr(manager.hook, name)() or [None]
         if not isinstance(offers, list | tuple) or not all(isinstance(o, kind) for o in offers):

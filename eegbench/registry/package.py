@@ -2,10 +2,16 @@
 
 import hashlib
 import sys
+import time
 import types
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+
+from eegbench.errors import DataWarning
+
+_imported_ns: dict[Path, int] = {}
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,31 @@ class Package:
     @cached_property
     def fingerprint(self) -> str:
         """The version and the source, for cache keys."""
-        return f"{self.version}+{source_digest(self.location) if self.location else ''}"
+        if self.location is None:
+            return f"{self.version}+"
+        fingerprint = f"{self.version}+{source_digest(self.location)}"
+        if self.version == "file" or not _edited_since_import(self.location):
+            return fingerprint
+        warnings.warn(
+            f"The {self} was edited after it was imported. Restart Python to run the new code.",
+            DataWarning,
+            stacklevel=1,
+        )
+        # What the old code computes must never be found under the new code's key.
+        return f"{fingerprint}+stale{_imported_ns[self.location]}"
+
+
+def note_import(location: Path) -> None:
+    """Remember when this process first imported a plugin's code."""
+    _imported_ns.setdefault(location, time.time_ns())
+
+
+def _edited_since_import(location: Path) -> bool:
+    if location not in _imported_ns:
+        return False
+    files = location.rglob("*.py") if location.is_dir() else [location]
+    since, now = _imported_ns[location], time.time_ns()
+    return any(file.is_file() and since < file.stat().st_mtime_ns <= now for file in files)
 
 
 def location_of(module: types.ModuleType) -> Path | None:

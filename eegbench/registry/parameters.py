@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import operator
 import re
 import types
 import typing
@@ -13,7 +14,8 @@ from typing import Any, Literal
 from eegbench.errors import InputError, unknown
 
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number"}
+_KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", type(None): "none"}
+_UNIONS = (typing.Union, types.UnionType)
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,27 @@ class Parameter:
     default: Any
     annotation: Any
 
+    @property
+    def is_settable(self) -> bool:
+        """Whether the annotation says how to read a value from text."""
+        return self.annotation is not type(None) and _is_readable(self.annotation)
+
     def parse(self, value: Any, owner: str) -> Any:
         """Return the checked value, given as text or as a Python value."""
         text = show(value).strip()
         if text == show(self.default):
             return self.default
+        if not self.is_settable:
+            raise InputError(
+                f"{owner}: {self.name} cannot be set in brackets. Its plugin has to annotate it "
+                "with bool, int, float, str or a Literal, or a tuple or union of those."
+            )
         try:
             return _parse(text, self.annotation)
         except (KeyError, ValueError):
             if choices := _choices(self.annotation):
                 raise unknown(f"{self.name} of {owner}", text, map(show, choices)) from None
-            kind = (typing.get_args(self.annotation) or [self.annotation])[0]
-            expected = _KIND_NAMES.get(kind, "text without brackets or commas")
+            expected = _expected(self.annotation)
             raise InputError(f"{owner}: {self.name} is '{text}'. Give {expected}.") from None
 
 
@@ -50,12 +61,14 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
             continue
         annotation = argument.annotation
         if annotation is argument.empty:
-            annotation = type(argument.default)
+            annotation = _type_of(argument.default)
         elif isinstance(annotation, str):
             # One at a time, since the others may name types that are imported for checkers only.
             holder = types.SimpleNamespace(__annotations__={name: annotation})
-            scope = getattr(inspect.unwrap(inner), "__globals__", {})
-            annotation = typing.get_type_hints(holder, scope)[name]
+            code = inspect.unwrap(inner if inspect.isroutine(inner) else type(inner).__call__)
+            annotation = typing.get_type_hints(holder, getattr(code, "__globals__", {}))[name]
+        if typing.get_origin(annotation) is typing.Annotated:
+            annotation = typing.get_args(annotation)[0]
         found[name] = Parameter(name, argument.default, annotation)
     return found
 
@@ -98,6 +111,30 @@ def show(value: Any) -> str:
     return str(value)
 
 
+def _type_of(default: Any) -> Any:
+    if isinstance(default, tuple) and default:
+        options = functools.reduce(operator.or_, dict.fromkeys(map(type, default)))
+        return types.GenericAlias(tuple, (options, ...))
+    return type(default)
+
+
+def _is_readable(annotation: Any) -> bool:
+    origin = typing.get_origin(annotation)
+    if origin in (tuple, *_UNIONS):
+        return all(_is_readable(each) for each in typing.get_args(annotation) if each is not ...)
+    return origin is Literal or annotation in (bool, int, float, str, type(None))
+
+
+def _expected(annotation: Any) -> str:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in _UNIONS:
+        return ", or ".join(map(_expected, arguments))
+    if origin is tuple:
+        count = "" if ... in arguments else f"{len(arguments)} "
+        return f"{count}values joined by +, each {_expected(arguments[0])}"
+    return _KIND_NAMES.get(annotation, "text without brackets or commas")
+
+
 def _choices(annotation: Any) -> tuple[Any, ...]:
     arguments = typing.get_args(annotation)
     if typing.get_origin(annotation) is Literal:
@@ -111,7 +148,7 @@ def _parse(text: str, annotation: Any) -> Any:
         by_text = {show(choice).casefold(): choice for choice in arguments}
         spelt = text.casefold()
         return by_text[spelt] if spelt in by_text else by_text[show(float(text))]
-    if origin in (typing.Union, types.UnionType):
+    if origin in _UNIONS:
         if type(None) in arguments and text.casefold() == "none":
             return None
         for option in arguments:
@@ -122,7 +159,10 @@ def _parse(text: str, annotation: Any) -> Any:
                 continue
         raise ValueError(text)
     if origin is tuple:
-        items = tuple(_parse(item.strip(), arguments[0]) for item in text.split("+"))
+        parts = [part.strip() for part in text.split("+")]
+        if ... not in arguments:
+            return tuple(_parse(*pair) for pair in zip(parts, arguments, strict=True))
+        items = tuple(_parse(part, arguments[0]) for part in parts)
         choices = _choices(annotation)
         return tuple(choice for choice in choices if choice in items) if choices else items
     if annotation is bool:

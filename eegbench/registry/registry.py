@@ -1,12 +1,14 @@
 """Looking offers up by name."""
 
 import os
+import re
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from eegbench.contract.offers import Dataset, Method, Protocol
-from eegbench.errors import InputError, unknown
+from eegbench.errors import DataWarning, InputError, unknown
 from eegbench.registry.choice import Choice, OfferT
 from eegbench.registry.discovery import Plugin, file_plugin, installed_plugins
 from eegbench.registry.parameters import split_name
@@ -26,9 +28,8 @@ class Registry:
     def choose(self, kind: type[OfferT], text: str) -> Choice[OfferT]:
         """Resolve ``name[param=value]``. The name may be ``file.py`` or ``file.py:name``."""
         name, params = split_name(text)
-        file, suffix, inner = name.rpartition(".py")
-        if suffix and (not inner or inner.startswith(":")):
-            return self._from_file(kind, Path(file + suffix), inner[1:]).with_params(params)
+        if in_file := split_file(name):
+            return self._from_file(kind, *in_file).with_params(params)
         offers = self.all(kind)
         matches = [choice for choice in offers if choice.name == name]
         if not matches:
@@ -43,11 +44,10 @@ class Registry:
         text = os.fspath(source)
         name, params = (text, {}) if os.path.exists(text) else split_name(text)
         offers = self.all(Dataset)
-        if all(choice.name != name for choice in offers):
-            if claimed := [c for c in offers if c.offer.claims and c.offer.claims(name)]:
-                choice = _only(claimed, name)
-                return Choice(choice.offer, choice.package, name).with_params(params)
-            if ".py" not in name and (Path(name).suffix or len(Path(name).parts) > 1):
+        if not split_file(name) and all(choice.name != name for choice in offers):
+            if claimed := self.claimed(name):
+                return claimed.with_params(params)
+            if Path(name).suffix or len(Path(name).parts) > 1:
                 state = (
                     "no plugin can read it" if os.path.exists(name) else "no such file or folder"
                 )
@@ -55,6 +55,13 @@ class Registry:
                     f"{name}: {state}. Check the path, or see 'eegbench list datasets'."
                 )
         return self.choose(Dataset, text)
+
+    def claimed(self, source: str) -> Choice[Dataset] | None:
+        """Return the dataset that reads this path or other text, if any does."""
+        if not (claimants := [choice for choice in self.all(Dataset) if _claims(choice, source)]):
+            return None
+        choice = _only(claimants, source)
+        return Choice(choice.offer, choice.package, source)
 
     def held_out_protocols(self) -> list[Choice[Protocol]]:
         """Return the forms of protocols that hold data out, strictest first."""
@@ -67,20 +74,23 @@ class Registry:
 
     def clashes(self, plugin: Plugin) -> list[str]:
         """Describe each name of this plugin that is offered more than once."""
-        found = []
-        for choice in plugin.choices:
-            rivals = [c for c in self.all(type(choice.offer)) if c.name == choice.name]
-            if len(rivals) > 1:
-                found.append(_clash(rivals, choice.name))
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(filter(None, map(self.clash, plugin.choices))))
 
-    def _from_file(self, kind: type[OfferT], path: Path, name: str) -> Choice[OfferT]:
+    def clash(self, choice: Choice[Any]) -> str:
+        """Say who else offers this name, or return ''."""
+        rivals = [c for c in self.all(choice.kind) if c.name == choice.offer.name]
+        return _clash(rivals, choice.name) if len(rivals) > 1 else ""
+
+    def add_file(self, path: Path) -> Plugin:
+        """Return the plugin in a single file, loaded once."""
         plugin = next((p for p in self.plugins if p.package.location == path.resolve()), None)
         if plugin is None:
-            plugin = file_plugin(path)
-            if plugin.problem:
-                raise InputError(f"{path}: {plugin.problem}")
-            self.plugins.append(plugin)
+            self.plugins.append(plugin := file_plugin(path))
+        return plugin
+
+    def _from_file(self, kind: type[OfferT], path: Path, name: str) -> Choice[OfferT]:
+        if (plugin := self.add_file(path)).problem:
+            raise InputError(f"{path}: {plugin.problem}")
         word = kind.__name__.lower()
         offers = Registry([plugin]).all(kind)
         names = [choice.name for choice in offers]
@@ -94,10 +104,34 @@ class Registry:
         return _only([choice for choice in self.all(kind) if choice.name == name], name)
 
     def _unknown(self, word: str, name: str, known: list[str]) -> InputError:
+        for plugin in self.plugins:
+            if plugin.problem and plugin.is_called(name):
+                return InputError(f"The {plugin.package} is not loaded. {plugin.problem}")
         message = str(unknown(word, name, known))
         if absent := [p.package.plugin for p in self.plugins if p.problem or p.disabled]:
             message += f" Not loaded: {', '.join(absent)}; see 'eegbench list plugins'."
         return InputError(message)
+
+
+def split_file(name: str) -> tuple[Path, str] | None:
+    """Split ``file.py`` or ``file.py:name`` into the path and the name. Other text gives None."""
+    match = re.fullmatch(r"(.+\.py)(?::([\w.:-]*))?", name)
+    return (Path(os.path.expanduser(match[1])), match[2] or "") if match else None
+
+
+def _claims(choice: Choice[Dataset], source: str) -> bool:
+    try:
+        return bool(choice.offer.claims and choice.offer.claims(source))
+    except InputError:
+        raise
+    except Exception as error:
+        warnings.warn(
+            f"The {choice.package} failed to say whether it reads {source} "
+            f"({type(error).__name__}: {error}), and is passed over.",
+            DataWarning,
+            stacklevel=1,
+        )
+        return False
 
 
 def _only(matches: list[Choice[OfferT]], name: str) -> Choice[OfferT]:
@@ -107,8 +141,10 @@ def _only(matches: list[Choice[OfferT]], name: str) -> Choice[OfferT]:
 
 
 def _clash(rivals: list[Choice[Any]], name: str) -> str:
+    if len({choice.package for choice in rivals}) == 1:
+        return f"'{name}' is offered twice by {rivals[0].package}. Rename one."
     owners = " and by ".join(str(choice.package) for choice in rivals)
     return (
         f"'{name}' is offered by {owners}. Rename one, or switch one off by putting its "
-        "plugin's name in EEGBENCH_DISABLE."
+        "plugin's or package's name in EEGBENCH_DISABLE."
     )

@@ -1,0 +1,1 @@
+"""Starting a plugin, and checking that one keeps the contract."""

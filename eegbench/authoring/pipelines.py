@@ -1,0 +1,53 @@
+"""A method from a scikit-learn pipeline over epochs, such as one written for MOABB."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from eegbench.contract.decoder import Decoder, Step, Window
+from eegbench.contract.records import DataInfo, Signal, Windows
+from eegbench.errors import InputError, UnsupportedError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+def from_pipeline(pipeline: Any, *, band_hz: tuple[float, float]) -> Callable[..., Decoder]:
+    """Return a method's ``build`` that feeds a pipeline (trials, channels, times) in microvolts.
+
+    Each recording is band-passed first, as MOABB does it: MNE's zero-phase Butterworth filter.
+    The method has the parameters ``band_hz``, ``start_s`` and ``stop_s``.
+    """
+
+    def build(
+        data: DataInfo,
+        *,
+        band_hz: tuple[float, float] = (band_hz[0], band_hz[1]),
+        start_s: float = 0.0,
+        stop_s: float | None = None,
+    ) -> Decoder:
+        low_hz, high_hz = band_hz
+        if not 0 < low_hz < high_hz:
+            raise InputError(f"the band is {low_hz:g} to {high_hz:g} Hz. Give 0 < low < high.")
+        if high_hz >= data.sfreq / 2:
+            raise UnsupportedError(
+                f"the band ends at {high_hz:g} Hz, and a {data.sfreq:g} Hz recording holds nothing "
+                f"from {data.sfreq / 2:g} Hz up. Set a lower band, as band_hz=LOW+HIGH."
+            )
+        step = Step(band_pass, {"low_hz": low_hz, "high_hz": high_hz})
+        return Decoder(pipeline, microvolts, Window(start_s, stop_s), [step])
+
+    return build
+
+
+def band_pass(signal: Signal, low_hz: float, high_hz: float) -> Signal:
+    from mne.filter import filter_data
+
+    data = filter_data(signal.data, signal.sfreq, low_hz, high_hz, method="iir", verbose="error")
+    return replace(signal, data=data)
+
+
+def microvolts(windows: Windows) -> np.ndarray:
+    return windows.data * 1e6

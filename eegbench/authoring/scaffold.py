@@ -1,0 +1,79 @@
+"""``eegbench new-plugin``: a small package that works as it stands."""
+
+import os
+import re
+import shutil
+import string
+from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
+
+from eegbench.contract.hookspecs import API_VERSION
+from eegbench.contract.offers import Dataset, Method
+from eegbench.errors import InputError, unknown
+from eegbench.registry.registry import Registry
+
+KINDS = ("method", "dataset", "feature", "protocol")
+
+
+def new_plugin(name: str | os.PathLike[str], *, kind: str = "method") -> Path:
+    """Write the folder ``name`` and return it. Its last part is the name of what it offers."""
+    if kind not in KINDS:
+        raise unknown("kind", kind, KINDS)
+    folder, registry = Path(name).expanduser(), Registry()
+    module = f"eegbench_{folder.name.lower().replace('-', '_')}"
+    _require_free(folder, module, registry)
+    fields = {
+        "name": folder.name,
+        "kind": kind,
+        "module": module,
+        "distribution": module.replace("_", "-"),
+        "api": API_VERSION,
+        "run": example_run(folder.name, kind, registry),
+    }
+    files = {
+        "pyproject.toml": "pyproject.toml",
+        "README.md": "README.md",
+        f"{module}/__init__.py": f"{kind}.py",
+        f"tests/test_{module}.py": "test.py",
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, template in files.items():
+            text = (resources.files(__package__) / "templates" / f"{template}.tmpl").read_text(
+                "utf-8"
+            )
+            (folder / path).parent.mkdir(exist_ok=True)
+            (folder / path).write_text(string.Template(text).substitute(fields), "utf-8")
+    except OSError as error:
+        shutil.rmtree(folder, ignore_errors=True)  # It was absent or empty.
+        raise InputError(
+            f"Cannot write {folder}: {error.strerror}. Choose another place for it."
+        ) from error
+    return folder
+
+
+def example_run(name: str, kind: str, registry: Registry) -> str:
+    """Return a command that tries the new plugin, with installed offers that need nothing else."""
+    methods = (c.offer for c in registry.all(Method))
+    plain = (offer.name for offer in methods if not (offer.requires or offer.protocol))
+    synthetic = (c.name for c in registry.all(Dataset) if c.offer.synthetic)
+    method = name if kind in ("method", "feature") else next(plain, "METHOD")
+    dataset = name if kind == "dataset" else next(synthetic, "DATASET")
+    protocol = f" --protocol {name}" if kind == "protocol" else ""
+    return f"eegbench run --plugin {method} --dataset {dataset}{protocol}"
+
+
+def _require_free(folder: Path, module: str, registry: Registry) -> None:
+    name = folder.name
+    if not re.fullmatch(r"[A-Za-z0-9]+([-_][A-Za-z0-9]+)*", name):
+        raise InputError(
+            f"'{name}' cannot name a package. Use ASCII letters and digits, with - between words."
+        )
+    if os.path.lexists(folder) and not (folder.is_dir() and not any(folder.iterdir())):
+        raise InputError(f"{folder} exists. Choose another name, or move it away.")
+    for plugin in registry.plugins:
+        if plugin.is_called(name) or any(choice.name == name for choice in plugin.choices):
+            raise InputError(f"'{name}' is taken by the {plugin.package}. Choose another name.")
+    if find_spec(module):
+        raise InputError(f"A module {module} is installed already. Choose another name.")
