@@ -87,7 +87,7 @@ class Table:
 
         at = [self._layout.names.index(column) for column in columns]
         points_only = not any("," in self._marks[column] for column in columns)
-        values = array.array("d")
+        values, n_rows = array.array("d"), 0
         for number, cells in self._split():
             try:
                 found = [float(cells[i]) for i in at] if points_only else None
@@ -97,7 +97,8 @@ class Table:
                 pairs = zip(at, columns, strict=True)
                 found = [self._number(clean(cells[i]), number, column) for i, column in pairs]
             values.extend(found)
-        return np.frombuffer(values).reshape(-1, len(columns))
+            n_rows += 1
+        return np.frombuffer(values).reshape(n_rows, len(columns))
 
     def _split(self) -> Iterator[tuple[int, list[str]]]:
         lines = islice(_text(self._content, self._encoding), self._layout.header_line, None)

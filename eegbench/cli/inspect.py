@@ -1,0 +1,62 @@
+"""``eegbench inspect``."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from eegbench.cli import options
+from eegbench.cli.output import chatter_to_stderr, print_json, print_paragraph, print_table
+from eegbench.inspection.wording import counted
+
+_NUMBERS = ["Sessions", "Recordings", "Trials", "Classes", "Seconds"]
+
+
+def command(
+    dataset: options.Dataset,
+    task: options.Tasks = None,
+    subjects: options.Subjects = None,
+    data_dir: options.DataDir = None,
+    as_json: options.Json = False,
+) -> None:
+    """Describe a dataset, and warn of what would spoil a benchmark on it."""
+    from eegbench.inspection.inspect import describe
+
+    with chatter_to_stderr():
+        found = describe(dataset, task, subjects, data_dir)
+    if as_json:
+        print_json(found)
+        return
+    _print_overview(found)
+    for kind in ("task", "subject"):
+        print()
+        _print_counts(kind, found[f"{kind}s"])
+    print(f"\n{counted(len(found['warnings']), 'warning')}")
+    for message in found["warnings"]:
+        print_paragraph(f"- {message}")
+
+
+def _print_overview(found: Mapping[str, Any]) -> None:
+    sizes = (counted(found[f"n_{n}s"], n) for n in ("subject", "session", "recording", "trial"))
+    print_paragraph(f"{found['dataset']}{' (synthetic)' * found['synthetic']}: {', '.join(sizes)}")
+    classes = ", ".join(f"{label} ({count:,})" for label, count in found["classes"].items())
+    print_paragraph(f"{counted(len(found['classes']), 'class')}: {classes}")
+    names = found["channels"]
+    print_paragraph(f"{counted(len(names), 'channel')} at {found['sfreq']:g} Hz: {' '.join(names)}")
+    shortest, median, longest = found["trial_s"].values()
+    spread = "" if shortest == longest else f" in the median, from {shortest:g} to {longest:g} s"
+    print_paragraph(f"Trials last {median:g} s{spread}")
+    if found["attributes"]:
+        print_paragraph(f"Attributes: {', '.join(found['attributes'])}")
+    print(f"Digest: {found['digest']}")
+
+
+def _print_counts(kind: str, groups: Sequence[Mapping[str, Any]]) -> None:
+    rows = [
+        [
+            each[kind],
+            *(f"{each[name]:,}" for name in ("n_sessions", "n_recordings", "n_trials")),
+            len(each["classes"]),
+            f"{each['total_trial_s']:,.0f}",
+        ]
+        for each in groups
+    ]
+    print_table([kind.capitalize(), *_NUMBERS], rows, right=_NUMBERS)

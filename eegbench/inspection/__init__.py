@@ -1,0 +1,1 @@
+"""Describing a dataset, and finding what would spoil a benchmark on it."""

@@ -1,0 +1,109 @@
+"""``eegbench inspect``: what a dataset holds, and what would spoil a benchmark on it."""
+
+from __future__ import annotations
+
+import statistics
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from eegbench.data.opening import Names, PathLike, open_tasks
+from eegbench.data.taskdata import Source, TaskData
+from eegbench.errors import DataWarning
+from eegbench.inspection.design import design_warnings
+from eegbench.inspection.health import health_of
+from eegbench.inspection.signals import signal_warnings
+from eegbench.registry.registry import Registry
+from eegbench.store.cache import Cache
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def inspect(
+    dataset: PathLike,
+    *,
+    task: Names = None,
+    subjects: Names = None,
+    data_dir: PathLike | None = None,
+) -> pd.DataFrame:
+    """Describe a dataset in one row, whose columns are the fields of ``inspect --json``.
+
+    The arguments are the options of ``eegbench inspect``. Several tasks are described together.
+    """
+    import pandas as pd
+
+    return pd.DataFrame([describe(dataset, task, subjects, data_dir)])
+
+
+def describe(
+    dataset: PathLike, task: Names, subjects: Names, data_dir: PathLike | None
+) -> dict[str, Any]:
+    """Return the description as JSON values."""
+    choice, cache = Registry().dataset(dataset), Cache.default()
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", DataWarning)
+        tasks = open_tasks(choice, cache, task, subjects, data_dir)
+        data = _together(tasks)
+        examined = [(source, health_of(source, cache)) for source in data.sources]
+    found = []
+    for each in raised:
+        if issubclass(each.category, DataWarning):
+            found.append(str(each.message))
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    found += signal_warnings(examined)
+    for one in tasks:
+        prefix = f"Task {one.task}: " * (len(tasks) > 1)
+        found += [prefix + message for message in design_warnings(one)]
+    seconds = [cut.length / source.scan.sfreq for source, cut in data.trials()]
+    return {
+        "dataset": str(choice),
+        "synthetic": choice.offer.synthetic,
+        "n_subjects": len(data.by_subject),
+        **_counts(data.sources),
+        "channels": list(data.info.channels),
+        "sfreq": data.info.sfreq,
+        "trial_s": {"min": min(seconds), "median": statistics.median(seconds), "max": max(seconds)},
+        "attributes": sorted({name for _, cut in data.trials() for name in cut.attributes}),
+        "digest": data.digest,
+        "tasks": [{"task": t.task, **_counts(t.sources), "digest": t.digest} for t in tasks],
+        "subjects": [{"subject": name, **_counts(own)} for name, own in data.by_subject.items()],
+        "warnings": list(dict.fromkeys(found)),
+    }
+
+
+def _counts(sources: Sequence[Source]) -> dict[str, Any]:
+    labels = Counter(cut.label for source in sources for cut in source.cuts)
+    return {
+        "n_sessions": len({(each.recording.subject, each.recording.session) for each in sources}),
+        "n_recordings": len(sources),
+        "n_trials": labels.total(),
+        "total_trial_s": sum(
+            sum(c.length for c in each.cuts) / each.scan.sfreq for each in sources
+        ),
+        "classes": dict(sorted(labels.items())),
+    }
+
+
+def _together(tasks: Sequence[TaskData]) -> TaskData:
+    """Join tasks. A trial that is in several counts once, with its class in the first."""
+    joined: dict[tuple[object, ...], Source] = {}
+    for data in tasks:
+        for key, source in _keyed(data.sources):
+            known = joined.setdefault(key, source)
+            spans = {(cut.onset, cut.length) for cut in known.cuts}
+            added = [cut for cut in source.cuts if (cut.onset, cut.length) not in spans]
+            joined[key] = replace(known, cuts=sorted([*known.cuts, *added], key=lambda c: c.onset))
+    return replace(tasks[0], sources=sorted(joined.values(), key=lambda s: s.recording.subject))
+
+
+def _keyed(sources: Sequence[Source]) -> Iterable[tuple[tuple[object, ...], Source]]:
+    """Identify recordings across tasks, while a task's own duplicates stay apart."""
+    seen: Counter[tuple[str, ...]] = Counter()
+    for source in sources:
+        recording = source.recording
+        seen[key := (recording.subject, recording.session, recording.name, source.scan.digest)] += 1
+        yield (*key, seen[key]), source
