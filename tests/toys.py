@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import eegbench
-from eegbench import Dataset, Decoder, Method, Recording, Signal, Trial, Window
+from eegbench import Dataset, Decoder, Method, Recording, Signal, Trial
 
 SMALL = "demo[subjects=2,days=1,trials=5,seconds=1]"
 
