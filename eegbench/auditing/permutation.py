@@ -17,6 +17,7 @@ from eegbench.scores.predictions import Predictions
 
 _DRAWS = 9999
 _FEWEST_ARRANGEMENTS, _AMPLE_ARRANGEMENTS, _AMPLE_SHUFFLES = 20, 100, 9
+_AMPLE_UNITS_A_ROUND = 30
 
 # What moves, and within what: the first that can move most labels is used. Staying within a fold
 # keeps a stratified split stratified; without that, shuffled scores and p-values are too low.
@@ -67,11 +68,20 @@ class Shuffler:
         return not any(np.isin(self.unit[b], self.unit[a]).any() for a, b in split.folds)
 
 
-def shuffles_to_refit(n_groups: int, affordable: int) -> int:
-    """Return how many shuffles to refit, or 0 if too few are affordable to reach p = 0.05."""
+def shuffles_to_refit(shuffler: Shuffler, split: Rounds, affordable: int, may_fix: bool) -> int:
+    """Return how many shuffles to refit: 0 if fixed models test better, or p = 0.05 is beyond them.
+
+    The choice rests on the design alone. Picking the test by its outcome would void it.
+    """
+    if may_fix and len(split.rounds) == 1:
+        return 0
+    tested = np.concatenate([test for _, test in split.folds])
+    n_groups, n_units = (len(np.unique(each[tested])) for each in (split.group, shuffler.unit))
+    has_rival = may_fix and n_units / len(split.rounds) >= _AMPLE_UNITS_A_ROUND
     ample = max(math.ceil(_AMPLE_ARRANGEMENTS ** (1 / n_groups)) - 1, _AMPLE_SHUFFLES)
     count = min(affordable, ample)
-    return count if (count + 1) ** n_groups >= _FEWEST_ARRANGEMENTS else 0
+    needed = _AMPLE_ARRANGEMENTS if has_rival else _FEWEST_ARRANGEMENTS
+    return count if (count + 1) ** n_groups >= needed else 0
 
 
 def refit_test(true: Predictions, shuffled: Sequence[Predictions], group: np.ndarray) -> float:

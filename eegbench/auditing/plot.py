@@ -19,11 +19,11 @@ def draw_ladders(document: Mapping[str, Any], file: BinaryIO) -> None:
         # A dollar sign in a name would be read as mathematics.
         title = f"{task['plugin']} on {data}, {task['task']}".replace("$", r"\$")
         axes.set_title(title, fontsize=10, loc="left", wrap=True)
-        _draw(axes, task["ladder"])
+        draw_ladder(axes, task["ladder"])
     figure.savefig(file, format="png", metadata={"Software": None})
 
 
-def _draw(axes: Any, ladder: list[Mapping[str, Any]]) -> None:
+def draw_ladder(axes: Any, ladder: list[Mapping[str, Any]]) -> None:
     accuracy, low, high, chance = (
         100 * np.array([rung[name] for rung in ladder])
         for name in ("accuracy", "ci_low", "ci_high", "chance")

@@ -27,11 +27,8 @@ def shuffle(
 
     affordable: how often all of ``split`` may be refitted. Above 0, one round always is.
     """
-    n_groups = len({split.group[test[0]] for _, test in split.folds})
     can_stay_fixed = shuffler.is_held_out(split) and not chooses_on_test
-    count = permutation.shuffles_to_refit(n_groups, int(affordable))
-    if can_stay_fixed and len(split.rounds) == 1:
-        count = 0  # Nothing to join, so refitting would gain nothing.
+    count = permutation.shuffles_to_refit(shuffler, split, int(affordable), can_stay_fixed)
     # Where units are held out, shuffled labels can only score at chance: one round shows that.
     n_rounds = 1 if can_stay_fixed else max(int(affordable * len(split.rounds)), 1)
     rng = np.random.default_rng(seed)
@@ -44,9 +41,9 @@ def shuffle(
     if not (count or can_stay_fixed):
         return control, None
     (true,) = predict(split.folds, [shuffler.targets])
-    if count:
-        p_value = permutation.refit_test(true, shuffled, split.group)
-    else:
+    if not count:
         p_value = permutation.fixed_model_test(true, shuffler, split, seed)
-    models = "refitted" if count else "fixed"
-    return control, {"p_value": p_value, "models": models, "moves": shuffler.moves}
+        return control, {"p_value": p_value, "models": "fixed", "beats_every_shuffle": None}
+    p_value = permutation.refit_test(true, shuffled, split.group)
+    is_best = bool(all(true.correct.sum() > each.correct.sum() for each in shuffled))
+    return control, {"p_value": p_value, "models": "refitted", "beats_every_shuffle": is_best}

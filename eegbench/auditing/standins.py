@@ -24,8 +24,8 @@ _FEWEST_SLOPES = 128  # With fewer, as in a flat trial, two could agree without 
 
 def offsets_alone(setup: Setup) -> Setup:
     """The same windows and electrodes, unprepared, each reduced to its mean."""
-    own = setup.decoder
-    decoder = Decoder(_forest, _means, own.window, channels=own.channels, sfreq=own.sfreq)
+    own, window = setup.decoder, replace(setup.decoder.window, skip_bad=False)
+    decoder = Decoder(_forest, _means, window, channels=own.channels, sfreq=own.sfreq)
     return _bound("electrode offsets", setup.data, decoder)
 
 

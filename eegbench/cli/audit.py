@@ -119,7 +119,10 @@ def _how(key: str, control: Mapping[str, Any], test: Mapping[str, Any] | None) -
     if key != "shuffled":
         return ""
     done = f"{control['n_shuffles']} × {control['n_folds']} folds"
-    return done + (f"; {p_text(test['p_value'])}, models {test['models']}" if test else "")
+    if not test:
+        return done
+    done += ", all below the method" * bool(test["beats_every_shuffle"])
+    return f"{done}; {p_text(test['p_value'])}, models {test['models']}"
 
 
 def _print_comparisons(comparisons: Sequence[Mapping[str, Any]]) -> None:
