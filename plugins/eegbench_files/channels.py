@@ -1,0 +1,55 @@
+"""Telling EEG from the other channels. Most formats say nothing but a name."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from eegbench import channel_name, is_electrode
+
+_EYE = re.compile(r"EOG|^[HV]EO[LRU]?$|^[LR]OC(-\w+)?$")
+_OTHER = re.compile(
+    r"ECG|EKG|EMG|GSR|TRIG|MARK|STATUS|ANNOTATION|EVENT|COUNT|INTERPOLATED|GYRO|ACC|BATTERY|TIME"
+    r"|^(RAW_?)?[CE]Q|^(MOT|POW|PM|FE|MC)\.|^(EXG|ERG|DC|BIP|IMP)[ _]?\d+$|^STI($|M|[ _]?\d)"
+    r"|^(AUX|MISC|SYNC|RESP|TEMP|PLET|PULSE|PPG|EDA|SPO2|SAO2|PHOT|AUDIO|MAG|FW|FUNC_|SAMPLE|PACKET)"
+    r"|^(RESERVED|CMS|DRL|GND|EPOCH|INDEX|LABEL|STAGE|FLAG)$"
+)
+_NUMBERED = re.compile(r"(EEG|CH(AN|ANNEL)?|[A-Z]{0,2})[ ._-]?\d{1,4}[A-Z]?")
+
+
+def standard_name(label: str) -> str:
+    """Return the one spelling under which a channel is matched between files."""
+    name = channel_name(label)
+    if is_electrode(name):
+        return name
+    return "-".join(map(channel_name, name.split("-"))) if _on_scalp(name) else name.upper()
+
+
+def kind_by_name(name: str) -> str:
+    """Return ``eeg``, ``eog``, ``other``, ``numbered`` or ``unfamiliar`` for a standard name."""
+    if _on_scalp(name):
+        return "eeg"
+    if _EYE.search(name):
+        return "eog"
+    if _OTHER.search(name) or not name:
+        return "other"
+    return "numbered" if _NUMBERED.fullmatch(name) else "unfamiliar"
+
+
+def kinds_of(names: Sequence[str], declared: Mapping[str, str]) -> list[str]:
+    """Return ``eeg``, ``eog``, ``other`` or ``unfamiliar`` for each of a file's channels.
+
+    A declared type can only rule EEG out, since converters declare all they do not know as EEG.
+    """
+    kinds = []
+    for name in names:
+        stated = declared.get(name, "eeg")
+        kinds.append(
+            kind_by_name(name) if stated == "eeg" else "eog" if "eog" in stated else "other"
+        )
+    # A cap with numbered electrodes has many. A few numbers beside named ones are spare inputs.
+    numbered = "eeg" if 2 * kinds.count("numbered") >= kinds.count("eeg") else "unfamiliar"
+    return [numbered if kind == "numbered" else kind for kind in kinds]
+
+
+def _on_scalp(name: str) -> bool:
+    """An electrode, or a derivation between two such as C3-M2."""
+    return name.count("-") < 2 and all(map(is_electrode, name.split("-")))

@@ -1,0 +1,54 @@
+"""GDF 1 and 2, whose units and length are checked here."""
+
+import struct
+from pathlib import Path
+from typing import Any
+
+from eegbench import InputError, Signal
+from eegbench_files.formats.edf import BLOCK, fields
+from eegbench_files.formats.header import Header, Picks, require_channel_count, truncated
+from eegbench_files.formats.through_mne import assumed_units, channels_of, picked
+from eegbench_files.options import Options
+
+_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+_SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
+
+
+def header(path: Path, options: Options) -> Header:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        fixed = file.read(BLOCK)
+        if not fixed.startswith(b"GDF") or len(fixed) < BLOCK:
+            raise InputError("it has no GDF header. Copy or export it again.")
+        n_records, n_channels = struct.unpack_from("<q8xH", fixed, 236)
+        require_channel_count(n_channels)
+        if size < (start := BLOCK * (n_channels + 1)):
+            raise truncated(size, start)
+        described = file.read(BLOCK * n_channels)
+    is_first_version = float(fixed[4:8]) < 1.9
+    counts, types = (_integers(described, offset, 4) for offset in (216, 220))
+    has_extension = not is_first_version and BLOCK * struct.unpack_from("<H", fixed, 184)[0] > start
+    if has_extension or len(set(types)) > 1 or types[0] not in _SAMPLE_BYTES:
+        raise InputError("it is a form of GDF that MNE does not read. Convert it to EDF or BDF.")
+    if size < (claimed := start + n_records * sum(counts) * _SAMPLE_BYTES[types[0]]):
+        raise truncated(size, claimed)
+    if is_first_version:
+        units = [each.partition(b"\0")[0].decode("latin-1") for each in fields(described, 96, 8)]
+    else:
+        units = [_UNIT_CODES.get(code, f"code {code}") for code in _integers(described, 102, 2)]
+    return Header(channels_of(_open(path), units))
+
+
+def load(path: Path, options: Options, picks: Picks) -> Signal:
+    raw = _open(path)
+    return picked(raw, picks, assumed_units(raw))
+
+
+def _open(path: Path) -> Any:
+    import mne
+
+    return mne.io.read_raw_gdf(path, stim_channel=None, verbose="error")
+
+
+def _integers(described: bytes, offset: int, width: int) -> list[int]:
+    return [int.from_bytes(each, "little") for each in fields(described, offset, width)]

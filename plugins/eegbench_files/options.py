@@ -1,0 +1,55 @@
+"""What the user says in brackets after the path."""
+
+from dataclasses import dataclass
+
+from eegbench import InputError
+
+MAX_RATE_HZ = 100_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """The parameters of one dataset.
+
+    source: the path as it was typed.
+    task: keep these BIDS tasks, or these values of a table's column ``task``.
+    label: the column that holds the classes.
+    classes: keep these labels.
+    duration: of every trial, in seconds, whatever the rows say.
+    channels: names, or ``common`` (those that every file has) or ``all`` (unfamiliar names too).
+    resample: the rate in Hz that every recording is brought to.
+    unit: of the channels whose file names no known one.
+    scale: multiplies every sample, for files that name a wrong unit.
+    sfreq: in Hz, of the text recordings that do not state theirs.
+    mains: the frequency of the power line, in Hz.
+    bits: of a sample, in the Neuroscan files whose header does not settle it.
+    encoding: of the tables that are not Unicode.
+    """
+
+    source: str
+    task: tuple[str, ...]
+    label: str | None
+    classes: tuple[str, ...]
+    duration: float | None
+    channels: tuple[str, ...]
+    resample: float | None
+    unit: str | None
+    scale: float
+    sfreq: float | None
+    mains: float | None
+    bits: int | None
+    encoding: str | None
+
+    def __post_init__(self) -> None:
+        for name in ("duration", "scale"):
+            if (value := getattr(self, name)) is not None and value <= 0:
+                raise InputError(f"{self.source}: {name} is {value:g}. Give a positive number.")
+        for name in ("resample", "sfreq", "mains"):
+            if (value := getattr(self, name)) is not None and not 1 <= value <= MAX_RATE_HZ:
+                raise InputError(
+                    f"{self.source}: {name} is {value:g}. Give from 1 to {MAX_RATE_HZ:,} Hz."
+                )
+
+    def hint(self, setting: str) -> str:
+        """Return how to set one more parameter, for a message."""
+        return f'--dataset "{self.source}[{setting}]"'
