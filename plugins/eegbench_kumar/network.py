@@ -40,7 +40,9 @@ class SigmoidNetwork(ClassifierMixin, BaseEstimator):
                 train_split=None,
                 callbacks="disable",
                 device="cuda" if torch.cuda.is_available() else "cpu",
-            ).fit(TensorDataset(self._scaled(X), targets))
+            ).initialize()
+            # skorch's fit() swallows Ctrl-C, and a half-trained network would be cached as done.
+            self.net_.fit_loop(TensorDataset(self._scaled(X), targets))
         return self
 
     def _scaled(self, X: np.ndarray) -> torch.Tensor:
