@@ -10,7 +10,7 @@ from eegbench import Signal
 from eegbench_tates.cleaning import good_channels
 
 _ABOVE_BLINKS_HZ = 10.0  # Blinks are left for ICA, so they must not condemn a channel.
-_FLAT = 0.01  # Of the spread of the upper-quartile channel.
+_FLAT, _DEAD = 0.1, 1e-6  # Of the median channel's spread; of the largest, if most are flat.
 _NOISY_SHARE = 10 / 64  # The most that the paper dropped.
 _LOF_NEIGHBOURS, _LOF_THRESHOLD = 20, 1.5  # MNE's defaults.
 _BLOCK_S, _MOVEMENT = 0.5, 8.0  # A block's range, in multiples of its channel's median range.
@@ -24,7 +24,7 @@ def bad_channels(signal: Signal) -> list[str]:
     names = np.array(signal.channels)[good]
     data = high_pass(signal.data[good], signal.sfreq, _ABOVE_BLINKS_HZ)
     spread = data.std(axis=1)
-    flat = spread <= _FLAT * np.quantile(spread, 0.75)
+    flat = spread <= max(_FLAT * np.median(spread), _DEAD * spread.max())
     found, names, data = names[flat].tolist(), names[~flat], data[~flat]
     if limit := int(_NOISY_SHARE * len(names)):
         _, scores = mne.preprocessing.find_bad_channels_lof(

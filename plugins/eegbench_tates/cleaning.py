@@ -19,6 +19,8 @@ def notch(signal: Signal, mains_hz: float | None) -> Signal:
 
     mains_hz = mains_hz or signal.mains_hz or MAINS_HZ
     harmonics_hz = np.arange(mains_hz, signal.sfreq / 2 - 1, mains_hz)
+    if not len(harmonics_hz):
+        return _noted(signal, notch_hz=[])
     offsets = signal.data.mean(axis=1, keepdims=True)  # They would ring in a short recording.
     data = notch_filter(signal.data - offsets, signal.sfreq, harmonics_hz, verbose="error")
     return _noted(replace(signal, data=data + offsets), notch_hz=harmonics_hz.tolist())

@@ -31,8 +31,8 @@ def select(
     for fold in range(len(trains)):
         unit, free = _unit_vectors(features, np.flatnonzero(trains[fold]))
         if free.sum() <= keep:
-            for place, feature in enumerate(np.flatnonzero(free)):
-                picks[fold, place] = feature
+            for place, varying in enumerate(np.flatnonzero(free)):
+                picks[fold, place] = varying
             continue
         relevance = mutual_information(untied, order, labels, trains[fold])
         correlation = np.zeros(len(features))  # Summed over the picks so far.
@@ -104,67 +104,33 @@ def mutual_information(
         ceiling += count / n * (digamma[min(NEIGHBOURS, count - 1)] - digamma[count])
 
     by_class = np.full(n + NEIGHBOURS * (len(counts) + 1), np.inf)
-    ascending, centres, radii, ends = np.empty(n), np.empty(n), np.empty(n), np.empty_like(starts)
-    below, within = np.empty(n, np.uint64), np.empty(n, np.uint64)
+    ascending, ranks, ends = np.empty(n), np.empty(len(by_class), np.int64), np.empty_like(starts)
     for feature in range(len(features)):
         for label in range(len(counts)):
             ends[label] = starts[label]
-        at = 0
+        rank = 0
         for row in order[feature]:
-            if train[row] and counts[labels[row]]:
-                ascending[at] = by_class[ends[labels[row]]] = features[feature, row]
-                ends[labels[row]] += 1
-                at += 1
-        _neighbour_radii(by_class, starts, counts, centres, radii)
-        _count_around(ascending, centres, radii, below, within)
+            label = labels[row]
+            if train[row] and counts[label]:
+                ascending[rank] = by_class[ends[label]] = features[feature, row]
+                ranks[ends[label]] = rank
+                ends[label] += 1
+                rank += 1
         total = 0.0
-        for at in range(n):
-            total += digamma[within[at] - below[at]]
+        for label in range(len(counts)):
+            k = min(NEIGHBOURS, counts[label] - 1)
+            for place in range(starts[label], ends[label]):
+                centre, radius = by_class[place], np.inf
+                for shift in range(NEIGHBOURS + 1):  # Each run of k + 1 values that holds this one.
+                    first = place - min(shift, k)
+                    reach = max(abs(centre - by_class[first]), by_class[first + k] - centre)
+                    radius = min(radius, reach)
+                # Whatever is nearer than the k-th neighbour lies between the k-th on either side.
+                low = ranks[place - k] if place - k >= starts[label] else 0
+                high = ranks[place + k] if place + k < ends[label] else n
+                nearer = 0
+                for rank in range(low, high):  # An unsigned index lets the loop vectorise.
+                    nearer += abs(ascending[np.uint64(rank)] - centre) < radius
+                total += digamma[max(nearer, 1)]
         information[feature] = max(ceiling - total / n, 0.0)
     return information
-
-
-@_compiled
-def _neighbour_radii(
-    by_class: np.ndarray,
-    starts: np.ndarray,
-    counts: np.ndarray,
-    centres: np.ndarray,
-    radii: np.ndarray,
-) -> None:
-    """Write each value, and the distance to its k-th nearest neighbour in its own class."""
-    at = 0
-    for label in range(len(counts)):
-        k = min(NEIGHBOURS, counts[label] - 1)
-        for place in range(starts[label], starts[label] + counts[label]):
-            centre, radius = by_class[np.uint64(place)], np.inf
-            for shift in range(NEIGHBOURS + 1):  # Each run of k + 1 values that holds this one.
-                first = place - min(shift, k)
-                left, right = by_class[np.uint64(first)], by_class[np.uint64(first + k)]
-                radius = min(radius, max(abs(centre - left), right - centre))
-            centres[at], radii[at] = centre, max(radius, _TINY)
-            at += 1
-
-
-@_compiled
-def _count_around(
-    ascending: np.ndarray,
-    centres: np.ndarray,
-    radii: np.ndarray,
-    below: np.ndarray,
-    within: np.ndarray,
-) -> None:
-    """Write how many values lie below each open interval, and how many below or in it.
-
-    All the bisections advance together and without branches, so that they vectorise.
-    """
-    below[:] = 0
-    within[:] = 0
-    remaining = len(ascending) + 1
-    while remaining > 1:
-        half, probe = np.uint64(remaining // 2), np.uint64(remaining // 2 - 1)
-        for at in range(len(centres)):
-            left, right = ascending[below[at] + probe], ascending[within[at] + probe]
-            below[at] += half * np.uint64(centres[at] - left >= radii[at])
-            within[at] += half * np.uint64(right - centres[at] < radii[at])
-        remaining -= remaining // 2

@@ -50,7 +50,9 @@ class Search:
 
     def score(self, candidates: Sequence[int]) -> Score:
         """Cross-validate these candidates, side by side as one vector."""
-        correct, belief = self.by_fold(candidates)[1:]
+        picks, correct, belief = self.by_fold(candidates)
+        if (picks[:, 0] < 0).any():  # A constant only guesses the commonest class: rank it last.
+            return Score(-1.0, 0.0)
         n_tested = np.count_nonzero(self._tests)
         return Score(float(correct.sum() / n_tested), round(float(belief.sum() / n_tested), 9))
 
