@@ -47,12 +47,18 @@ class Registry:
         if not split_file(name) and all(choice.name != name for choice in offers):
             if claimed := self.claimed(name):
                 return claimed.with_params(params)
-            if Path(name).suffix or len(Path(name).parts) > 1:
-                state = (
-                    "no plugin can read it" if os.path.exists(name) else "no such file or folder"
+            if os.path.exists(name):
+                readers = "; ".join(
+                    dict.fromkeys(c.offer.summary for c in offers if c.offer.claims)
                 )
                 raise InputError(
-                    f"{name}: {state}. Check the path, or see 'eegbench list datasets'."
+                    f"{name}: no plugin can read it. For the folder of a named dataset, use "
+                    f"--dataset NAME --data-dir DIR. Other readers: {readers or 'none'}."
+                )
+            if Path(name).suffix or len(Path(name).parts) > 1:
+                raise InputError(
+                    f"{name}: no such file or folder. Check the path, or see "
+                    "'eegbench list datasets'."
                 )
         return self.choose(Dataset, text)
 
