@@ -28,12 +28,15 @@ def unicode_encoding(content: bytes, path: Path) -> str | None:
     head = content[:2048]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if content.isascii():
+    if is_utf8(content):
         return "utf-8"
-    outside_ascii = re.sub(r"[\0-\x7f]+", "", content.decode("utf-8", "surrogateescape"))
-    n_invalid = len(re.findall(r"[\udc80-\udcff]", outside_ascii))
     # Mostly valid UTF-8 is UTF-8 with damage, which no code page would read correctly.
-    return "utf-8" if 2 * n_invalid <= len(outside_ascii) else None
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    return "utf-8" if sum(len(run) * (1 if is_utf8(run) else -1) for run in runs) > 0 else None
+
+
+def is_utf8(content: bytes) -> bool:
+    return content.isascii() or content.decode("utf-8", "ignore").encode() == content
 
 
 def require_decodable(content: bytes, encoding: str, path: Path) -> None:

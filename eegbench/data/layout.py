@@ -29,8 +29,8 @@ class Layout:
 
 
 def clean(cell: str) -> str:
-    """Trim what cannot be seen, and compose the accents that macOS stores apart."""
-    return unicodedata.normalize("NFC", cell.strip(_INVISIBLE))
+    """Undo what cannot be seen: padding, no-break spaces, and accents that are stored apart."""
+    return unicodedata.normalize("NFC", cell.strip(_INVISIBLE).replace("\xa0", " "))
 
 
 def loose(text: str) -> str:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegbench.data.codepage import code_pages
-from eegbench.data.encoding import SAVE_AS_UTF8, require_decodable, unicode_encoding
+from eegbench.data.encoding import SAVE_AS_UTF8, is_utf8, require_decodable, unicode_encoding
 from eegbench.data.layout import (
     MAX_TITLE_LINES,
     HeaderReader,
@@ -163,7 +163,7 @@ def read_table(
     path = Path(path)
     content = _read_bytes(path)
     known = unicode_encoding(content, path)
-    if encoding and known in (None, "utf-8") and not _is_utf8(content):
+    if encoding and known in (None, "utf-8") and not is_utf8(content):
         known = encoding
     pages = [] if known else code_pages(content)
     encoding = known or pages[0]
@@ -190,10 +190,6 @@ def _read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
-
-
-def _is_utf8(content: bytes) -> bool:
-    return content.decode("utf-8", "ignore").encode() == content
 
 
 def _text(content: bytes, encoding: str) -> io.TextIOWrapper:

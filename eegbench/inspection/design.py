@@ -35,7 +35,7 @@ def repeats_by_chance(labels: Sequence[str]) -> tuple[float, float]:
 
 
 def _missing(orders: Orders, classes: Sequence[str]) -> Iterator[str]:
-    of_subject = defaultdict(set)
+    of_subject: dict[str, set[str]] = defaultdict(set)
     for (subject, _), labels in orders.items():
         of_subject[subject].update(labels)
     gaps = [

@@ -1,23 +1,18 @@
 """A BIDS folder: its EEG files, and the trials in their events tables."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from eegbench import DataRequest, InputError, read_table
+from eegbench import DataRequest, InputError, Row, Table, read_table
 from eegbench_files.bids_tree import Tree, entities
 from eegbench_files.entries import Entry, Sidecars, choose
 from eegbench_files.names import folded, listed
 from eegbench_files.options import Options
 from eegbench_files.sidecars import ABSENT, read_sidecars
-
-if TYPE_CHECKING:
-    from eegbench import Row, Table
 
 # Marks that converters and cleaning leave among the events.
 _NOT_A_TRIAL = re.compile(r"BAD($|[ _])|(?i:bad_|edge boundary$|boundary$|new segment)")

@@ -56,6 +56,8 @@ def open_file(entry: Entry, request: DataRequest, options: Options) -> Opened:
                 f"it has two channels {twice[0]}. Rename one, or name the others with "
                 f"{options.hint('channels=A+B')}."
             )
+    if absent := [name for name in entry.sidecars.kinds if name not in names]:
+        cautions.append(f"it lacks {listed(absent)}, which its channels.tsv describes.")
     for caution in cautions:
         warnings.warn(f"{name}: {caution}", DataWarning, stacklevel=1)
     return Opened(

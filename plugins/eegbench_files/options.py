@@ -1,6 +1,6 @@
 """What the user says in brackets after the path."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from eegbench import InputError
 
@@ -51,5 +51,14 @@ class Options:
                 )
 
     def hint(self, setting: str) -> str:
-        """Return how to set one more parameter, for a message."""
-        return f'--dataset "{self.source}[{setting}]"'
+        """Return the dataset with one more parameter set, as it is typed."""
+        given = asdict(self) | {"source": None, "scale": None if self.scale == 1 else self.scale}
+        given[setting.partition("=")[0]] = None
+        kept = [f"{name}={_typed(value)}" for name, value in given.items() if value]
+        return f'--dataset "{self.source}[{",".join([*kept, setting])}]"'
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, tuple):
+        return "+".join(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -8,6 +8,7 @@ from eegbench import InputError, read_table
 from eegbench_files.bids_tree import Tree
 from eegbench_files.channels import standard_name
 from eegbench_files.entries import Sidecars
+from eegbench_files.names import folded
 
 ABSENT = ("", "n/a")
 
@@ -24,9 +25,9 @@ def read_sidecars(file: Path, tree: Tree) -> Sidecars:
     }
     return Sidecars(
         files=[*descriptions, *tables],
-        kinds={n: c["type"].lower() for n, c in channels.items() if c["type"] not in ABSENT},
+        kinds={n: folded(c["type"]) for n, c in channels.items() if c["type"] not in ABSENT},
         units={name: cells.get("units", "") for name, cells in channels.items()},
-        bad_channels=[n for n, c in channels.items() if c.get("status", "").lower() == "bad"],
+        bad_channels=[n for n, c in channels.items() if folded(c.get("status", "")) == "bad"],
         mains_hz=float(mains_hz) if isinstance(mains_hz, int | float) and mains_hz > 0 else None,
     )
 

@@ -1,24 +1,18 @@
 """A table with one row a trial."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import warnings
 from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from eegbench import DataRequest, DataWarning, InputError, read_table
+from eegbench import DataRequest, DataWarning, InputError, Table, read_table
 from eegbench_files import RECORDINGS
 from eegbench_files.entries import Entry, choose
 from eegbench_files.names import folded
 from eegbench_files.options import Options
 from eegbench_files.paths import locate
-
-if TYPE_CHECKING:
-    from eegbench import Table
 
 _OPTIONAL = ("session", "onset", "duration")
 _IN_SECONDS = re.compile(r"(onset|duration)[_(\[/-]?(in)?(s|secs?|seconds?)?[)\]]?")

@@ -40,6 +40,7 @@ FORMS = {
     "tabs": PLAIN.replace(",", "\t"),
     "old Mac": PLAIN.replace("\n", "\r"),
     "doubled line ends": PLAIN.replace("\n", "\r\r\n"),
+    "no-break spaces": PLAIN.replace("NA", "\xa0NA\u200b"),
     "decomposed accents": unicodedata.normalize("NFD", PLAIN),
     "header": PLAIN.replace("subject,label,onset", " Sub ject ,LABEL\xa0,Onset"),
     "title": 'The 5" study; subject, by day\n\n# exported\nsep=,\n' + PLAIN,
@@ -72,6 +73,7 @@ def test_a_table_reads_the_same_however_it_was_saved(form):
         ("cp1256", "نعم لا"),
         ("cp932", "はい いいえ"),
         ("cp936", "上 下 左 右"),
+        ("cp936", "琉创伙娇 说话"),
         ("cp949", "네 아니요"),
     ],
 )

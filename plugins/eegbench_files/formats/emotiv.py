@@ -1,19 +1,13 @@
 """Emotiv's CSV exports, and other text tables with one column a channel."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from eegbench import InputError, Signal, read_table
+from eegbench import InputError, Signal, Table, read_table
 from eegbench_files.channels import kind_by_name, standard_name
 from eegbench_files.formats.header import Channel, Header, Picks, require_channel_count, truncated
 from eegbench_files.options import Options
-
-if TYPE_CHECKING:
-    from eegbench import Table
 
 _RATE = re.compile(
     r"(?:sampl(?:ing|e)[ _]*(?:rate|frequency)?\s*[:=]\s*(?:[^\s,]*?eeg_)?|time:(?=[\d.]+hz))"

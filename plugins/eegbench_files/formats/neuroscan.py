@@ -14,7 +14,10 @@ _LARGEST_OFFSET = 2e9  # Beyond this, the header's offset of the events has over
 
 
 def header(path: Path, options: Options) -> Header:
-    return Header(channels_of(_open(path, options)))
+    fitting = _fitting_bits(path)[0]
+    caution = f"its header suggests {fitting} bits a sample. The wrong width reads as noise."
+    is_overruled = bool(fitting and options.bits and options.bits != fitting)
+    return Header(channels_of(_open(path, options)), [caution] * is_overruled)
 
 
 def load(path: Path, options: Options, picks: Picks) -> Signal:
@@ -24,6 +27,20 @@ def load(path: Path, options: Options, picks: Picks) -> Signal:
 def _open(path: Path, options: Options) -> Any:
     import mne
 
+    fitting, n_samples = _fitting_bits(path)
+    if not (bits := options.bits or fitting):
+        raise InputError(
+            f"its header's {n_samples:,} samples do not fit its size at 16 or at 32 bits each. "
+            f"Say which it has, as in {options.hint('bits=32')}."
+        )
+    by_size = path.stat().st_size < _LARGEST_OFFSET
+    return mne.io.read_raw_cnt(
+        path, data_format=f"int{bits}", recompute_n_samples=by_size, verbose="error"
+    )
+
+
+def _fitting_bits(path: Path) -> tuple[int | None, int]:
+    """Return the width at which the stated samples fill the file, and their number."""
     size = path.stat().st_size
     with path.open("rb") as file:
         setup = file.read(_SETUP_BYTES)
@@ -41,11 +58,4 @@ def _open(path: Path, options: Options) -> Any:
     n_bytes = events_at - _SETUP_BYTES - _CHANNEL_BYTES * n_channels
     # The wrong width gives noise and no error, so only an exact fit settles it.
     fitting = [bits for bits in (16, 32) if 8 * n_bytes == bits * n_channels * n_samples]
-    if not (bits := options.bits or next(iter(fitting), None)):
-        raise InputError(
-            f"its header's {n_samples:,} samples do not fit its size at 16 or at 32 bits each. "
-            f"Say which it has, as in {options.hint('bits=32')}."
-        )
-    return mne.io.read_raw_cnt(
-        path, data_format=f"int{bits}", recompute_n_samples=size < _LARGEST_OFFSET, verbose="error"
-    )
+    return next(iter(fitting), None), n_samples

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegbench
-from eegbench import InputError
+from eegbench import DataWarning, InputError
 from tests.plugins.files.writers import NAMES, SFREQ, edf, loaded, mne_raw, noise
 
 pytestmark = pytest.mark.filterwarnings("error::eegbench.DataWarning")
@@ -24,7 +24,7 @@ def add(name, events=EVENTS, root="study", **options):
     return stem
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore:Encountered unsupported")
 @pytest.mark.parametrize("form", ["BrainVision", "EDF", "EEGLAB"])
 def test_a_folder_written_by_mne_bids_is_read_as_mne_bids_reads_it(form):
     import mne
@@ -58,13 +58,21 @@ def test_sidecars_are_inherited_and_participants_give_attributes():
     Path("study/old_events.tsv").write_text("nonsense")
     Path("study/eeg.json").write_text('{"PowerLineFrequency": 50}', encoding="utf-8-sig")
     Path(f"{own}_eeg.json").write_text('{"PowerLineFrequency": 60}')
-    Path("study/channels.tsv").write_text("name\ttype\tunits\nc3\tEEG\tuV\nC4\teeg\tuV\nFz\tMISC\t")
+    Path("study/channels.tsv").write_text(
+        "name\ttype\tunits\nc3\tEEG.\tuV\nC4\teeg\tuV\nFz\tMISC\t"
+    )
     Path("study/participants.tsv").write_text("participant_id\tgroup\nsub-01\tNA\nsub-02\told\n")
     first, second = eegbench.recordings("study")
     assert [(t.label, t.onset_s) for t in first.trials] == [("NA", 0.5), ("0", 2)]
     assert (second.trials[0].onset_s, second.trials[0].attributes) == (0, {"group": "old"})
     assert [(s.channels, s.mains_hz) for s in loaded("study")] == [(NAMES[:2], 50), (NAMES[:2], 60)]
     assert {"channels.tsv", "eeg.json", "task-a_events.tsv"} <= {each.name for each in first.files}
+
+
+def test_a_channels_table_that_names_other_channels_is_pointed_out():
+    Path(f"{add('sub-1')}_channels.tsv").write_text("name\ttype\tstatus\nOz\tEEG\tbad\n")
+    with pytest.warns(DataWarning, match="lacks Oz"):
+        loaded("study")
 
 
 def test_recordings_go_by_their_times_or_else_by_their_numbers():

@@ -167,6 +167,29 @@ def test_the_parts_of_a_recording_are_named_and_may_be_renamed_together(file, pa
     assert_holds(recording.load(), noise())
 
 
+def test_a_sample_width_against_the_header_is_obeyed_with_a_warning():
+    writers.neuroscan("a.CNT", noise(), bits=32, stated_samples=2 * 4 * SFREQ)
+    with pytest.warns(DataWarning, match="suggests 16 bits"):
+        assert_holds(loaded(two_trials("a.CNT") + "[bits=32]")[0], noise())
+
+
+def test_a_split_fif_names_all_its_parts():
+    uv = noise(seconds=600)
+    writers.mne_raw(uv).save("a_raw.fif", split_size=1_600_000, verbose="error")
+    (recording,) = eegbench.recordings(two_trials("a_raw.fif"))
+    assert [file.name for file in recording.files] == ["a_raw.fif", "a_raw-1.fif"]
+    assert_holds(recording.load(), uv)
+
+
+def test_eeglab_epochs_are_refused_with_the_remedy():
+    from eeglabio.epochs import export_set
+
+    events = np.array([[0, 0, 1], [512, 0, 1]])
+    export_set("a.set", np.stack([noise()] * 2), SFREQ, events, 0, 511 / SFREQ, list(NAMES))
+    with pytest.raises(InputError, match="holds epochs"):
+        loaded(two_trials("a.set"))
+
+
 def test_a_brainvision_header_that_claims_more_points_is_refused():
     writers.brainvision("a.vhdr", noise())
     edit("a.vhdr", b"NumberOfChannels", b"DataPoints=9999\nNumberOfChannels")
@@ -224,7 +247,7 @@ def test_a_text_recording_that_states_no_rate_or_unit_needs_them_given():
     np.savetxt("a.csv", noise().T, "%.4f", ",", header=",".join(NAMES), comments="")
     with pytest.raises(InputError, match=r"no sampling rate.*sfreq="):
         loaded(two_trials("a.csv"))
-    with pytest.raises(InputError, match="no unit"):
+    with pytest.raises(InputError, match=r"no unit.*trials\.csv\[sfreq=128,unit=uV\]"):
         loaded("trials.csv[sfreq=128]")
     assert_holds(loaded("trials.csv[sfreq=128,unit=uV]")[0], noise())
 
