@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from eegbench import InputError, UnsupportedError
@@ -12,13 +13,11 @@ if TYPE_CHECKING:
 
 
 def repeated_folds(table: pd.DataFrame, seed: int, *, folds: int = 6, repeats: int = 15) -> Folds:
-    for name, part in parts(table, "subject"):
-        yield from _stratified(name, part, folds, repeats, seed)
+    return _stratified(parts(table, "subject"), folds, repeats, seed)
 
 
 def per_day(table: pd.DataFrame, seed: int, *, folds: int = 5) -> Folds:
-    for name, part in parts(table, "subject", "session"):
-        yield from _stratified(name, part, folds, 1, seed)
+    return _stratified(parts(table, "subject", "session"), folds, 1, seed)
 
 
 def chronological(table: pd.DataFrame, seed: int, *, train: float = 0.8) -> Folds:
@@ -44,18 +43,20 @@ def require_trials(name: str, part: pd.DataFrame, needed: int) -> None:
         )
 
 
-def _stratified(name: str, part: pd.DataFrame, folds: int, repeats: int, seed: int) -> Folds:
-    require_at_least(2, folds=folds)
-    require_at_least(1, repeats=repeats)
-    require_trials(name, part, folds)
-
+def _stratified(
+    groups: Iterable[tuple[str, pd.DataFrame]], folds: int, repeats: int, seed: int
+) -> Folds:
+    from numpy.random import SeedSequence
     from sklearn.model_selection import StratifiedKFold
 
-    trials = part.drop_duplicates("trial")
-    numbers, labels = trials["trial"].to_numpy(), trials["label"].to_numpy()
-    for repeat in range(repeats):
-        state = (seed * repeats + repeat) % 2**32
-        for _, test in StratifiedKFold(folds, shuffle=True, random_state=state).split(
-            numbers, labels
-        ):
-            yield hold_out(part, "trial", numbers[test])
+    require_at_least(2, folds=folds)
+    require_at_least(1, repeats=repeats)
+    for number, (name, part) in enumerate(groups):
+        require_trials(name, part, folds)
+        trials = part.drop_duplicates("trial")
+        numbers, labels = trials["trial"].to_numpy(), trials["label"].to_numpy()
+        # With one deal for all subjects, drift would tie their errors together.
+        for state in SeedSequence([seed, number]).generate_state(repeats):
+            splitter = StratifiedKFold(folds, shuffle=True, random_state=int(state))
+            for _, test in splitter.split(numbers, labels):
+                yield hold_out(part, "trial", numbers[test])

@@ -67,6 +67,13 @@ def test_whole_trials_are_held_out_within_a_subject(name, count, repeats, within
         assert abs((test.label == "a").sum() - (test.label == "b").sum()) <= 4
 
 
+@pytest.mark.parametrize(("name", "count"), [("per-day", 10), ("repeated-6fold[repeats=1]", 5)])
+def test_each_subject_and_day_gets_a_deal_of_its_own(name, count):
+    pairs = folds(name)
+    firsts = pairs[:: len(pairs) // count]
+    assert len({tuple(test.trial % (120 // count)) for _, test in firsts}) == count
+
+
 def test_each_repeat_deals_the_trials_anew():
     pairs = folds("repeated-6fold", table_of(subjects=1))
     assert len({tuple(test.index) for _, test in pairs[::6]}) == 15
