@@ -1,18 +1,20 @@
 """Fetching a dataset's subjects. What is in its folder is always whole."""
 
 import os
+import shutil
 import sys
 import tempfile
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from eegbench.data.request import DataRequest
 from eegbench.errors import DataWarning, InputError, unknown
 
 # Marks a folder that downloads have filled, as opposed to a copy that the user put there.
-_LOCK = ".download.lock"
+_MARK = ".downloaded"
+_PARTIAL = ".partial-"
 _NAMED_IN_A_MESSAGE = 5
 
 
@@ -56,13 +58,15 @@ def fetch(
         return
     lack = f"{request.folder} lacks {_some(missing)} of {request.source}"
     obstacle = _obstacle(request)
-    if held and not request.subjects and (obstacle or not (request.folder / _LOCK).exists()):
+    if held and not request.subjects and (obstacle or not (request.folder / _MARK).exists()):
         warnings.warn(f"{lack}. Using the {len(held)} that it has.", DataWarning, stacklevel=2)
         return
     if obstacle:
         raise InputError(f"{lack}, and {obstacle}. {_by_hand(request, remotes[missing[0]])}")
     sizes = [remote.size for subject in missing for remote in remotes[subject]]
-    size = "size unknown" if None in sizes else f"about {_readable(sum(filter(None, sizes)))}"
+    total = sum(filter(None, sizes))
+    _require_room(request, total)
+    size = "size unknown" if None in sizes else f"about {_readable(total)}"
     print(
         f"Downloading {_some(missing)} of {request.source} ({size}) to {request.folder}\n"
         f"Terms: {terms}",
@@ -85,7 +89,10 @@ def _fetch_subject(folder: Path, remotes: Sequence[Remote]) -> None:
     from eegbench.data.transfer import download, unpack
 
     folder.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder / _LOCK), tempfile.TemporaryDirectory("", ".partial-", folder) as scratch:
+    (folder / _MARK).touch()
+    with FileLock(folder / ".lock"), tempfile.TemporaryDirectory("", _PARTIAL, folder) as scratch:
+        for left_by_a_killed_run in set(folder.glob(f"{_PARTIAL}*")) - {Path(scratch)}:
+            shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
         staged = {}
         for number, remote in enumerate(remotes):
             if (target := folder / remote.path).exists():  # Another run was first.
@@ -95,6 +102,15 @@ def _fetch_subject(folder: Path, remotes: Sequence[Remote]) -> None:
         for target, source in staged.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             source.rename(target)
+
+
+def _require_room(request: DataRequest, size: int) -> None:
+    existing = next(path for path in (request.folder, *request.folder.parents) if path.exists())
+    if size > (free := shutil.disk_usage(existing).free):
+        raise InputError(
+            f"{request.source} needs about {_readable(size)}, and {_readable(free)} is free at "
+            f"{existing}. Name fewer --subjects, or set EEGBENCH_DATA to a larger disk."
+        )
 
 
 def _obstacle(request: DataRequest) -> str:
@@ -107,7 +123,7 @@ def _by_hand(request: DataRequest, remotes: Sequence[Remote]) -> str:
     first = remotes[0]
     verb = "unpack {} into" if first.unpack else "save {} as"
     return (
-        f"To fetch by hand, {verb.format(first.url)} {request.folder / PurePosixPath(first.path)}, "
+        f"To fetch by hand, {verb.format(first.url)} {request.folder / first.path}, "
         "and the rest likewise; or point --data-dir at a copy."
     )
 

@@ -1,11 +1,11 @@
 """One subject's file for one phase: a table of equal epochs, cut from a longer session."""
 
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from eegbench import InputError, Signal
 
@@ -36,21 +36,12 @@ def load(path: Path) -> Signal:
 
 def _read(path: Path) -> tuple[list[str], np.ndarray]:
     """Return a label for each epoch, and (n_channels, n_epochs, n_samples) in volts."""
-    table = _table(path)
-    if "Label" not in table:
-        raise InputError(
-            f"{path} has no labels, so its trials' classes are unknown. "
-            "Leave its subject out with --subjects."
-        )
-    for column in (f"Time:{SFREQ_HZ}Hz", "Epoch", *CHANNELS):
-        if column not in table:
-            raise InputError(f"{path} has no column '{column}'. {_REMEDY}")
-    if table.empty:
-        raise InputError(f"{path} holds no samples. {_REMEDY}")
-    numbers = table[["Epoch", *CHANNELS]].apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    epoch, labels = numbers[:, 0], table["Label"].fillna("").str.strip().to_numpy(str)
-    starts = np.flatnonzero(np.diff(epoch, prepend=np.nan))
-    lengths = np.diff(starts, append=len(epoch))
+    try:
+        labels, numbers = _columns(path, _text(path).splitlines())
+    except (OSError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} cannot be read ({error}). {_REMEDY}") from error
+    starts = np.flatnonzero(np.diff(numbers[:, 0], prepend=np.nan))
+    lengths = np.diff(starts, append=len(numbers))
     faults = {
         "a sample is missing or is not a number": ~np.isfinite(numbers).all(axis=1),
         "the label is missing": labels == "",
@@ -64,20 +55,36 @@ def _read(path: Path) -> tuple[list[str], np.ndarray]:
     return labels[starts].tolist(), volts.reshape(len(CHANNELS), len(starts), -1)
 
 
-def _table(path: Path) -> pd.DataFrame:
-    # The default float parser is off by a last digit that may differ between versions.
-    options = {"dtype": {"Label": str}, "keep_default_na": False, "float_precision": "round_trip"}
+def _columns(path: Path, lines: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return each row's label, and its epoch number and samples, with NaN for what is no number."""
+    if not any(rows := lines[1:]):
+        raise InputError(f"{path} holds no samples. {_REMEDY}")
+    header = [name.strip(' "') for name in lines[0].split(",")]
+    if "Label" not in header:
+        raise InputError(
+            f"{path} has no labels in a comma-separated column 'Label', so its trials' classes "
+            "are unknown. Leave its subject out with --subjects."
+        )
+    for name in (f"Time:{SFREQ_HZ}Hz", "Epoch", *CHANNELS):
+        if name not in header:
+            raise InputError(f"{path} has no column '{name}'. {_REMEDY}")
+    numeric = [header.index(name) for name in ("Epoch", *CHANNELS)]
+    labels = np.loadtxt(
+        rows, str, delimiter=",", usecols=header.index("Label"), ndmin=1, quotechar='"'
+    )
     try:
-        if path.suffix.lower() != ".zip":
-            return pd.read_csv(path, low_memory=False, **options)
-        with zipfile.ZipFile(path) as archive:
-            names = [name for name in archive.namelist() if not Path(name).name.startswith(".")]
-            tables = [name for name in names if name.lower().endswith(".csv")]
-            if len(tables) != 1:
-                raise InputError(f"{path} holds {len(tables)} CSV files, not one. {_REMEDY}")
-            with archive.open(tables[0]) as file:
-                return pd.read_csv(file, low_memory=False, **options)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{path} cannot be read ({str(error).strip()}). {_REMEDY}") from error
+        numbers = np.loadtxt(rows, delimiter=",", usecols=numeric, ndmin=2, quotechar='"')
+    except ValueError:  # This reader is far slower, but goes on so that the row can be named.
+        numbers = np.genfromtxt(rows, delimiter=",", usecols=numeric, ndmin=2)
+    return np.strings.strip(labels), numbers
+
+
+def _text(path: Path) -> str:
+    if path.suffix.lower() != ".zip":
+        return path.read_text("utf-8-sig")
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if not Path(name).name.startswith(".")]
+        tables = [name for name in names if name.lower().endswith(".csv")]
+        if len(tables) != 1:
+            raise InputError(f"{path} holds {len(tables)} CSV files, not one. {_REMEDY}")
+        return archive.read(tables[0]).decode("utf-8-sig")

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
-from eegbench import DataRequest, InputError, Recording, Remote, Signal, Trial, fetch
-from eegbench.data.finding import find_files
+from eegbench import DataRequest, InputError, Recording, Remote, Trial, fetch, find_files
 from eegbench_feis import CATEGORY_OF
+from eegbench_feis.epochs import describe, load
 
 URL = (
     "https://raw.githubusercontent.com/scottwellington/FEIS/"
@@ -33,12 +32,12 @@ def find_recordings(request: DataRequest, phase: str) -> list[Recording]:
 
 
 def _recording(request: DataRequest, subject: str, file: Path) -> Recording:
-    epochs = request.remember("epochs", [file], partial(_describe, file))
+    epochs = request.remember("epochs", [file], partial(describe, file))
     trials = [
         Trial(label, onset_s, epochs["duration_s"], None, {"category": CATEGORY_OF.get(label, "")})
         for label, onset_s in zip(epochs["labels"], epochs["onsets_s"], strict=True)
     ]
-    return Recording(subject, partial(_load, file), trials, files=[file])
+    return Recording(subject, partial(load, file), trials, files=[file])
 
 
 def _files(folder: Path, subjects: Sequence[str], phase: str) -> dict[str, Path]:
@@ -63,16 +62,3 @@ def _remotes(subjects: Sequence[str], phase: str) -> dict[str, list[Remote]]:
         subject: [Remote(f"{URL}/{path}", path, size, sha256.get(path))]
         for subject, path in paths.items()
     }
-
-
-# These two import pandas, which a cached run does without.
-def _describe(file: Path) -> dict[str, Any]:
-    from eegbench_feis.epochs import describe
-
-    return describe(file)
-
-
-def _load(file: Path) -> Signal:
-    from eegbench_feis.epochs import load
-
-    return load(file)

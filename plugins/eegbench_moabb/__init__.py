@@ -1,0 +1,101 @@
+"""MOABB, both ways: its datasets as ``moabb:<Name>``, and ours in its evaluations."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from eegbench import DataRequest, Dataset, Recording, Task, hookimpl
+
+__all__ = ["to_moabb"]
+
+_NGUYEN = "Nguyen, Karavas and Artemiadis, doi:10.1088/1741-2552/aa8235"
+_SPEECH = {
+    "Pressel2016": (
+        "5 imagined Spanish vowels and 6 words; 15 subjects",
+        "Pressel Coretto, Gareis and Rufiner, doi:10.1117/12.2255697",
+    ),
+    "Nguyen2017_V": ("3 imagined vowels; 8 subjects", _NGUYEN),
+    "Nguyen2017_S": ("3 imagined short words; 6 subjects", _NGUYEN),
+    "Nguyen2017_L": ("2 imagined long words; 6 subjects", _NGUYEN),
+    "Nguyen2017_SL": ("An imagined short word against a long one; 6 subjects", _NGUYEN),
+    "AguileraRodriguez2025": (
+        "4 imagined Spanish words; 15 subjects",
+        "Aguilera-Rodriguez et al., doi:10.1038/s41597-025-05926-5",
+    ),
+}
+
+
+def read(
+    request: DataRequest,
+    *,
+    classes: tuple[str, ...] = (),
+    sessions: tuple[str, ...] = (),
+    sfreq: float | None = None,
+    channels: Literal["all", "common"] = "all",
+    options: tuple[str, ...] = (),
+) -> list[Recording]:
+    """``options`` are arguments of MOABB's class, written ``name:value``."""
+    from eegbench_moabb.incoming import find_recordings
+
+    return find_recordings(request, classes, sessions, sfreq, channels == "common", options)
+
+
+def to_moabb(
+    dataset: str | os.PathLike[str],
+    *,
+    task: str | None = None,
+    subjects: str | Iterable[str] | None = None,
+    data_dir: str | os.PathLike[str] | None = None,
+    paradigm: str = "imagery",
+) -> Any:
+    """Return one task of any eegbench dataset as a ``moabb.datasets.base.BaseDataset``.
+
+    MOABB numbers subjects from 1; the result's ``subject_names`` gives the name of each number.
+    paradigm: which of MOABB's paradigms accept it: "imagery", "ssvep", "p300" and so on.
+    """
+    from eegbench import recordings
+    from eegbench_moabb.outgoing import Eegbench
+
+    listed = recordings(dataset, task=task, subjects=subjects, data_dir=data_dir)
+    return Eegbench(os.fspath(dataset), listed, paradigm)
+
+
+def _is_fake(name: str) -> bool:
+    return name.startswith("moabb:Fake")
+
+
+def _is_recorded(name: str) -> bool:
+    return name.startswith("moabb:") and not _is_fake(name)
+
+
+def _nieto_task(condition: str) -> Task:
+    labels = {f"{condition}/{word}": word for word in ("up", "down", "left", "right")}
+    return Task(condition, labels, default=condition == "inner")
+
+
+@hookimpl
+def eegbench_datasets() -> list[Dataset]:
+    conditions = map(_nieto_task, ("inner", "pronounced", "visualized"))
+    return [
+        Dataset("moabb", read, summary="Any MOABB dataset, as moabb:<Name>", claims=_is_recorded),
+        Dataset(
+            "moabb:FakeDataset",
+            read,
+            summary="Synthetic: MOABB's noise, which needs no download",
+            synthetic=True,
+            claims=_is_fake,
+        ),
+        Dataset(
+            "moabb:Nieto2022",
+            read,
+            tasks=[*conditions, Task("all", default=False)],
+            summary="4 Spanish words in inner speech; 10 subjects, 128 channels",
+            citation="Nieto et al., doi:10.1038/s41597-022-01147-2",
+        ),
+        *(
+            Dataset(f"moabb:{name}", read, summary=summary, citation=citation)
+            for name, (summary, citation) in _SPEECH.items()
+        ),
+    ]
