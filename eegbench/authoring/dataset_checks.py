@@ -60,7 +60,10 @@ class DatasetChecks:
 
     def units(self) -> None:
         recording = self.sources[0].recording
-        steps = np.abs(np.diff(load_signal(recording).data)).mean(axis=1)
+        signal = load_signal(recording)
+        if unit := signal.notes.get("unit"):
+            raise Skipped(f"It declares that its samples are not in volts, but: {unit}")
+        steps = np.abs(np.diff(signal.data)).mean(axis=1)
         if not _STEP_V[0] < (step := np.median(steps)) < _STEP_V[1]:
             raise Failed(
                 f"{recording.name} moves by {step:.2g} from one sample to the next, and EEG in "
@@ -75,15 +78,16 @@ class DatasetChecks:
             raise Failed(f"{source.recording.name} gave other samples when loaded again.")
 
     def trials_independent(self) -> None:
+        """One recording under two subjects, or one trial cut into several, gives its label away."""
         owners: dict[str, Recording] = {}
         for source in self.sources:
             own = source.recording
             if (first := owners.setdefault(source.scan.digest, own)).subject != own.subject:
                 raise Failed(f"{first.name} and {own.name} hold the same samples. List one.")
             for earlier, later in itertools.pairwise(source.cuts):
-                if later.onset < earlier.onset + earlier.length:
+                if later.label == earlier.label and later.onset < earlier.onset + earlier.length:
                     raise Failed(
-                        f"{own.name} has trials that overlap, at "
+                        f"{own.name} has trials of one class that overlap, at "
                         f"{later.onset / source.scan.sfreq:g} s. List them as one trial."
                     )
 
@@ -100,7 +104,7 @@ class DatasetChecks:
             recordings = list(offer.read(request, **self.dataset.given))
         except (InputError, FileNotFoundError) as error:
             if may_be_absent and not is_raised_in(error, "eegbench.contract"):
-                raise Skipped(f"Its files are not at hand. {error}") from None
+                raise Skipped(f"It finds no data, and a check never downloads. {error}") from None
             raise
         if may_be_absent and not (recordings or has_files):
             raise Skipped(f"Its files are not in {request.folder}. Name them with --data-dir.")

@@ -1,7 +1,9 @@
 """Checks of the label-free half of a decoder: its steps, window and feature."""
 
+import pickle
 from dataclasses import replace
 
+import joblib
 import numpy as np
 
 from eegbench.authoring.noise import NOISES
@@ -61,6 +63,7 @@ class FeatureChecks:
             try:
                 data = self.noise.open(self.bench.cache())
                 self.setup = bind(self.method, data, self.bench.registry)
+                self.unused = _copy(self.setup.recipe)
                 self.compute()
                 return
             except UnsupportedError as error:
@@ -116,24 +119,25 @@ class FeatureChecks:
                 raise Failed("The feature changes the windows that it gets. Work on a copy.")
             return rows
 
-        local, cut = self._local()
+        local, cut = self._local(recipe)
         _trial_rows(signal, cut, replace(local, steps=(), compute=watched))
 
     def trials_independent(self) -> None:
         """Show the feature another trial in between, then change the rest of the recording."""
-        recipe, cut = self._local()
+        recipe, cut = self._local(self.setup.recipe)
         signal, other = self._two_signals()
         spans = recipe.spans(cut)
         first, stop = min(spans.min(), cut.onset), max(spans.max(), cut.onset + cut.length)
         stop = max(stop, recipe.place(cut)[0].stop)
         _trial_rows(signal, cut, recipe)
         rows = _trial_rows(signal, cut, recipe)
-        _trial_rows(other, cut, recipe)
-        if not close(rows, _trial_rows(signal, cut, recipe)):
-            raise Failed(
-                "A trial's features change with the trials that came before it. Learn across "
-                "trials only in the estimator."
-            )
+        for each in (recipe, self._local(self.unused)[0]):
+            _trial_rows(other, cut, each)
+            if not close(rows, _trial_rows(signal, cut, each)):
+                raise Failed(
+                    "A trial's features change with the trials that came before it. Learn across "
+                    "trials only in the estimator."
+                )
         if not close(rows, _trial_rows(_spliced(signal, other, first, stop), cut, recipe)):
             raise Failed(
                 "A trial's features change with the rest of its recording. A step that reads all "
@@ -142,7 +146,7 @@ class FeatureChecks:
 
     def reach(self) -> None:
         """Change every sample outside the span that the table of windows gives for a row."""
-        recipe, cut = self._local()
+        recipe, cut = self._local(self.setup.recipe)
         signal, other = self._two_signals()
         rows, spans = _trial_rows(signal, cut, recipe), recipe.spans(cut)
         for row in sorted({0, len(rows) // 2, len(rows) - 1}):
@@ -165,9 +169,9 @@ class FeatureChecks:
         rows = _all_rows(extract([alone], engine)[0])
         return np.array_equal(rows, self.rows[-len(rows) :], equal_nan=True)
 
-    def _local(self) -> tuple[Recipe, Cut]:
+    def _local(self, recipe: Recipe) -> tuple[Recipe, Cut]:
         """Return the recipe without what it declares to read a whole recording, and a trial."""
-        recipe, cuts = self.setup.recipe, self.setup.data.sources[0].cuts
+        cuts = self.setup.data.sources[0].cuts
         steps = tuple(step for step in recipe.steps if step.reach_s is not None)
         cut, scale = cuts[len(cuts) // 2], recipe.sfreq / recipe.recorded_sfreq
         return (
@@ -185,6 +189,15 @@ def close(first: np.ndarray, second: np.ndarray) -> bool:
     """Allow for rounding alone, such as that of a filter applied through the FFT."""
     scale = np.abs(first[np.isfinite(first)]).max(initial=0)
     return np.allclose(first, second, rtol=1e-4, atol=1e-6 * scale, equal_nan=True)
+
+
+def _copy(recipe: Recipe) -> Recipe:
+    """Copy the state of closures and plugin files, before a first trial can leave its mark."""
+    try:
+        wrapped = joblib.wrap_non_picklable_objects(recipe, keep_wrapper=False)
+        return pickle.loads(pickle.dumps(wrapped))
+    except Exception:
+        return recipe  # The check in a worker reports it.
 
 
 def _all_rows(features: FeatureSet) -> np.ndarray:
