@@ -11,7 +11,7 @@ from eegbench.data.opening import PathLike
 from eegbench.errors import DataWarning, InputError
 from eegbench.leaderboard.board import Board, editing
 from eegbench.leaderboard.places import current_board, settle, writable
-from eegbench.leaderboard.records import Record, flaw, record_of, same_outcome
+from eegbench.leaderboard.records import Record, checked_record, same_outcome
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.viewing import show
 from eegbench.store.results import Result, load_results
@@ -40,7 +40,7 @@ def add(
             f"There is no result in {', '.join(map(str, paths))}. Give the --out folder of "
             "'eegbench run'."
         )
-    records = [(result, _checked_record(result)) for result in found]
+    records = [(result, _proven_record(result)) for result in found]
     # A trial on the original comes first, so that a refusal leaves no copy of the suite behind.
     _put(records, current_board(definition, file), matching, replace)
     with editing(definition, folder := settle(definition, file, target)) as board:
@@ -100,19 +100,20 @@ def _other_subjects(result: Result, row: RowId, board: Board) -> str:
     return f"the suite's subjects are {', '.join(benchmark.subjects) or 'all of them'}"
 
 
-def _checked_record(result: Result) -> Record:
+def _proven_record(result: Result) -> Record:
     from eegbench.scores.metrics import confusion
 
+    record, arrays = checked_record(result), result.arrays
     try:
-        record, arrays = record_of(result), result.arrays
-        if not (problem := flaw(record)):
-            truth = arrays["window_class"][arrays["window"]]
-            counts = confusion(truth, arrays["predicted"], len(record["classes"]))
-            accuracy = counts.trace() / counts.sum()
-            if counts.tolist() != record["confusion"] or abs(accuracy - result["accuracy"]) > 1e-9:
-                problem = "its scores do not follow from its predictions"
+        truth = arrays["window_class"][arrays["window"]]
+        counts = confusion(truth, arrays["predicted"], len(record["classes"]))
+        gap = abs(counts.trace() / counts.sum() - result["accuracy"])
+        proven = counts.tolist() == record["confusion"] and gap < 1e-9
     except (KeyError, TypeError, ValueError, IndexError):
-        problem = "its counts or predictions are missing or malformed"
-    if problem:
-        raise InputError(f"{result.path}: {problem}. Run it again to restore it.")
+        proven = False
+    if not proven:
+        raise InputError(
+            f"{result.path}: its scores do not follow from its predictions. Run it again to "
+            "restore it."
+        )
     return record

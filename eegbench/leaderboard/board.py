@@ -16,6 +16,7 @@ from eegbench.leaderboard.ranking import ranked
 from eegbench.leaderboard.records import Record, flaw, same_outcome, scores_of
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.suite import Suite, parse_suite
+from eegbench.registry.registry import Registry
 from eegbench.store.atomic import write_text
 from eegbench.store.results import require_writable
 
@@ -41,7 +42,8 @@ class Board:
         if suite and not path.exists() and not (folder / SCORED_FILE).exists():
             return cls(suite, folder)
         header, *lines = _read_lines(path)
-        recorded = parse_suite(header["suite"], header["definition"], path)
+        # Without plugins, so that an old version outlives changes to their parameters.
+        recorded = parse_suite(header["suite"], header["definition"], path, Registry([]))
         board = cls(suite or recorded, folder)
         for line in lines:
             if (row := RowId.of(line)) in board.records:

@@ -68,7 +68,7 @@ def build(
             if progress:
                 print(f"Row {number}/{len(rows)}: {row}", file=sys.stderr, flush=True)
             try:
-                result = _result(row, bench, cached)
+                result = _result(row, bench, cached, must_exist=results is not None)
             except NotCached:
                 continue
             except UnsupportedError as error:
@@ -95,9 +95,11 @@ def build(
     return show(folder)
 
 
-def _result(row: RowId, bench: Workbench, cached: bool) -> Result:
+def _result(row: RowId, bench: Workbench, cached: bool, must_exist: bool) -> Result:
+    """A row that is up to date is only refreshed from the cache, unless its result is needed."""
     engine, experiment = bench.engine, bench.experiment(row)
-    if cached or bench.board.records.get(row, {}).get("key") == experiment.key:
+    up_to_date = bench.board.records.get(row, {}).get("key") == experiment.key
+    if cached or (up_to_date and not must_exist):
         engine = CacheOnly(registry=engine.registry, cache=engine.cache)
     return evaluate([experiment], engine)[0]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shutil
 from dataclasses import dataclass
@@ -41,9 +42,10 @@ class Place:
 def resolve(source: PathLike) -> Path:
     """Return what a path or a name such as ``suite`` or ``suite/v1`` stands for."""
     path = Path(source).expanduser()
-    for each in (path, LOCAL / path, bundled_folder() / path):
-        if (file := each.absolute().parent / f"{each.absolute().name}.toml").is_file():
-            return file if each.name == "" else each.with_name(file.name)
+    is_name = re.match(r"\w", os.fspath(source)) and not path.is_absolute()
+    for each in (path, LOCAL / path, bundled_folder() / path) if is_name else (path,):
+        if (file := Path(f"{each}.toml")).is_file():
+            return file
         # A folder of recordings may well have a suite's name.
         if each.is_file() or (each.is_dir() and _holds_boards(each)):
             return each
@@ -85,8 +87,9 @@ def places_in(path: Path) -> list[Place]:
         folder = path.parent if path.is_file() else path
         csv = path if path.is_file() and path.name != COUNTS_FILE else folder / SCORED_FILE
         file = Path(f"{folder.absolute().parent}.toml")
-        current = file.is_file() and folder.absolute().name == _folder(file, load_suite(file)).name
-        return [Place(folder, csv, load_suite(file) if current else None)]
+        beside = load_suite(file) if file.is_file() else None
+        is_current = beside and folder.absolute() == _folder(file, beside)
+        return [Place(folder, csv, beside if is_current else None)]
     inner = suites_in(path) + _versions(path)
     inner += [f for f in sorted(path.iterdir()) if _versions(f) and Path(f"{f}.toml") not in inner]
     return [place for each in inner for place in places_in(each)]

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from eegbench.errors import InputError
 from eegbench.store.results import Result, is_held_out
 
 Record = dict[str, Any]
 
 SHARED = ("samples", "trial", "session", "subject", "nothing")
 
+_MALFORMED = "its counts are missing or malformed"
 _NUMBER = (int, float)
 _OPTIONAL = (*_NUMBER, type(None))
 _STATED: dict[str, Any] = {
@@ -39,6 +41,17 @@ def record_of(result: Result) -> Record:
     }
 
 
+def checked_record(result: Result) -> Record:
+    """Return the record of a result that someone stored, or say what is wrong with it."""
+    try:
+        problem = flaw(record := record_of(result))
+    except (KeyError, TypeError):
+        problem = _MALFORMED
+    if problem:
+        raise InputError(f"{result.path}: {problem}. Run it again to restore it.")
+    return record
+
+
 def same_outcome(first: Record, second: Record) -> bool:
     """Whether the work came from the cache is no reason to rewrite a row."""
     return first | {"cached": None} == second | {"cached": None}
@@ -51,12 +64,14 @@ def flaw(record: Record) -> str:
             return f"its {name} is missing or of the wrong type"
         if kind in (_NUMBER, _OPTIONAL) and not 0 <= (record[name] or 0) <= 1:
             return f"its {name} is not a fraction"
+    if not all(isinstance(name, str) for name in record["classes"] + record["channels"]):
+        return "its classes and channels are not all text"
     if record["shared"] not in SHARED:
         return f"its shared is not one of {', '.join(SHARED)}"
     try:
         return _flaw_in_counts(record)
     except (KeyError, TypeError, ValueError, IndexError):
-        return "its counts are missing or malformed"
+        return _MALFORMED
 
 
 def _flaw_in_counts(record: Record) -> str:

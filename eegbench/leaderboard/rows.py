@@ -49,9 +49,9 @@ def select(rows: Iterable[RowId], registry: Registry, **wanted: Names) -> list[R
             exact = canonical(field, name, registry)
             found = {each for each in present if each == exact or each.startswith(f"{name}[")}
             if not found:
-                raise unknown(f"{field} of this leaderboard", name, present)
+                raise unknown(field, name, present)
             values |= found
         kept = [row for row in kept if not values or getattr(row, field) in values]
     if every and not kept:
-        raise InputError("No row of this leaderboard matches all the filters. Drop one of them.")
+        raise InputError("No row matches all the filters. Drop one of them.")
     return kept

@@ -12,7 +12,7 @@ from typing import Any
 from eegbench.errors import InputError
 
 FORMAT_VERSION = 1
-DECIMALS = 4
+DECIMALS = 6
 
 Columns = Mapping[str, type]
 
@@ -21,12 +21,12 @@ def _typed(kind: type, names: str) -> dict[str, type]:
     return dict.fromkeys(names.split(), kind)
 
 
-_ROW = _typed(str, "plugin dataset task protocol") | {"seed": int}
+ROW = _typed(str, "plugin dataset task protocol") | {"seed": int}
 _VERSIONS = {"suite": str, "suite_version": int, "format_version": int}
 
 SCORED: Columns = {
     "rank": int,
-    **_ROW,
+    **ROW,
     **_typed(float, "accuracy ci_low ci_high chance"),
     **_typed(bool, "held_out above_chance tied"),
     "tier": int,
@@ -40,14 +40,14 @@ SCORED: Columns = {
     **_typed(str, "package package_version digest key command metric"),
     **_VERSIONS,
 }
-NOT_RUN: Columns = _ROW | {"not_run": str} | _VERSIONS
+NOT_RUN: Columns = ROW | {"not_run": str} | _VERSIONS
 PUBLISHED: Columns = (
     _typed(str, "authors method dataset task")
     | {"published": float}
     | {"source": str, "format_version": int}
 )
 
-_ALWAYS_FILLED = (*_ROW, "format_version", "accuracy", "ci_low", "ci_high", "chance", "held_out")
+_ALWAYS_FILLED = (*ROW, "format_version", "accuracy", "ci_low", "ci_high", "chance", "held_out")
 # Some locales split cells at semicolons, so a formula could also begin after one.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@'＝＋－＠])")
 _ESCAPED = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@'＝＋－＠])")

@@ -52,7 +52,7 @@ class Remark:
 
 @dataclass(frozen=True)
 class Suite:
-    """``definition`` is the file as it was parsed."""
+    """``definition`` is the parsed file, with its names in canonical form."""
 
     name: str
     version: int
@@ -109,12 +109,13 @@ def load_suite(path: Path) -> Suite:
         raise InputError(f"{path} is not Unicode. Save it as UTF-8.") from error
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that place.") from error
-    return parse_suite(path.stem, definition, path)
+    return parse_suite(path.stem, definition, path, Registry())
 
 
-def parse_suite(name: str, definition: Mapping[str, Any], source: Path) -> Suite:
+def parse_suite(name: str, definition: dict[str, Any], source: Path, registry: Registry) -> Suite:
+    """Check a definition, and rewrite its names in canonical form."""
     try:
-        return _parse(name, definition, Registry())
+        return _parse(name, definition, registry)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
 
@@ -152,7 +153,7 @@ def _parse(name: str, table: Mapping[str, Any], registry: Registry) -> Suite:
     return suite
 
 
-def _benchmarks(block: Mapping[str, Any], registry: Registry) -> list[Benchmark]:
+def _benchmarks(block: dict[str, Any], registry: Registry) -> list[Benchmark]:
     _only(block, "dataset", "tasks", "digests", "subjects", "protocols", "methods")
     dataset = canonical("dataset", _value(block, "dataset", str), registry)
     tasks, digests = _list(block, "tasks", str), _value(block, "digests", dict, {})
@@ -171,6 +172,7 @@ def _benchmarks(block: Mapping[str, Any], registry: Registry) -> list[Benchmark]
             f"{files[0]} is a file of code, which a suite never runs. Give the name that it "
             "offers, and bring its results in with 'eegbench leaderboard add'."
         )
+    block.update(dataset=dataset, protocols=protocols, methods=methods)
     subjects = _list(block, "subjects", str, [])
     return [Benchmark(dataset, t, digests.get(t, ""), subjects, protocols, methods) for t in tasks]
 
@@ -181,11 +183,11 @@ def _remarks(
     remarks = []
     for block in _list(table, heading, dict, []):
         _only(block, key, *_FIELDS)
-        covers = {
-            field: _canonical(field, _list(block, plural, str), registry)
-            for plural, field in _FIELDS.items()
-            if plural in block
-        }
+        covers = {}
+        for plural, field in _FIELDS.items():
+            if plural in block:
+                names = _list(block, plural, str)
+                covers[field] = block[plural] = _canonical(field, names, registry)
         remarks.append(Remark(_value(block, key, kind), covers))
     return remarks
 

@@ -16,7 +16,7 @@ from eegbench.leaderboard.computing import Workbench, require_one_dataset
 from eegbench.leaderboard.places import LOCAL, Place, bundled_folder, places_in, resolve
 from eegbench.leaderboard.records import flaw, scores_of
 from eegbench.leaderboard.rows import RowId, select
-from eegbench.leaderboard.viewing import published_at
+from eegbench.leaderboard.viewing import frame, published_at
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import evaluate
 from eegbench.store.cache import Cache
@@ -27,7 +27,13 @@ if TYPE_CHECKING:
 TOLERANCE = 0.01
 """Other versions of the numerical libraries, or another processor, can move a few predictions."""
 
-_COLUMNS = ("board", *RowId._fields, "ok", "problem", "accuracy", "rerun_accuracy")
+_COLUMNS: sheet.Columns = {
+    "board": str,
+    **sheet.ROW,
+    "ok": bool,
+    "problem": str,
+    **dict.fromkeys(("accuracy", "rerun_accuracy"), float),
+}
 
 Problems = dict[RowId | None, str]
 """What is wrong with each row; under None, with the board as a whole."""
@@ -51,8 +57,6 @@ def verify(
     path: by default ``leaderboards/`` if there is one, else the bundled suites.
     rerun: also compute the rows that the filters pick again, in an empty cache.
     """
-    import pandas as pd
-
     filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
     if not rerun and any(filters.values()):
         raise InputError("The filters pick the rows to compute again. Add --rerun.")
@@ -71,7 +75,7 @@ def verify(
             entry = found[board.folder, row]
             entry |= outcome | {"problem": entry["problem"] or outcome["problem"]}
     rows = [entry | {"ok": not entry["problem"]} for entry in found.values()]
-    return pd.DataFrame(rows, columns=_COLUMNS).astype({"seed": "Int64", "ok": bool})
+    return frame(rows, _COLUMNS)
 
 
 def _check(place: Place) -> tuple[Board | None, Problems]:
@@ -131,7 +135,7 @@ def _rerun(
         Engine(jobs, None, progress, cache=Cache(Path(empty))) as engine,
     ):
         every = [row for board in boards for row in board.records]
-        wanted = select(every, engine.registry, **filters) if every else []
+        wanted = select(every, engine.registry, **filters)
         require_one_dataset(wanted, data_dir)
         for board in boards:
             bench = Workbench(board, engine, data_dir, board.folder.absolute().parent.parent)

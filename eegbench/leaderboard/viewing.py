@@ -21,7 +21,7 @@ _NOT_A_CHANGE = ("cached", "suite", "suite_version")
 _SUITES: sheet.Columns = {"suite": str, "version": int, "rows": int, "not_run": int, "summary": str}
 _DIFF: sheet.Columns = {
     "change": str,
-    **{name: sheet.SCORED[name] for name in RowId._fields},
+    **sheet.ROW,
     **dict.fromkeys(("old_accuracy", "new_accuracy", "difference"), float),
     **dict.fromkeys(("old_rank", "new_rank"), int),
     "columns": str,
@@ -42,12 +42,12 @@ def show(
     ``attrs["folder"]`` of the table says where the board is.
     """
     if board is None:
-        return _frame((_overview(locate(file)) for file in suite_files().values()), _SUITES)
+        return frame((_overview(locate(file)) for file in suite_files().values()), _SUITES)
     place = locate(board)
     rows = rows_at(place)
     filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
     kept = set(select(map(RowId.of, rows), Registry(), **filters))
-    table = _frame((r for r in rows if RowId.of(r) in kept), {**sheet.SCORED, "not_run": str})
+    table = frame((r for r in rows if RowId.of(r) in kept), {**sheet.SCORED, "not_run": str})
     table.attrs["folder"] = str(place.folder)
     return table
 
@@ -86,7 +86,7 @@ def diff(old: PathLike, new: PathLike) -> pd.DataFrame:
         for name in ("accuracy", "rank"):
             found |= {f"old_{name}": was.get(name), f"new_{name}": now.get(name)}
         changes.append(found)
-    return _frame(changes, _DIFF)
+    return frame(changes, _DIFF)
 
 
 def _scored(place: Place) -> dict[RowId, dict[str, Any]]:
@@ -105,7 +105,7 @@ def _overview(place: Place) -> dict[str, Any]:
     return {"suite": suite.name, "version": suite.version, "summary": suite.summary} | counts
 
 
-def _frame(rows: Iterable[Mapping[str, Any]], columns: sheet.Columns) -> pd.DataFrame:
+def frame(rows: Iterable[Mapping[str, Any]], columns: sheet.Columns) -> pd.DataFrame:
     import pandas as pd
 
     listed = list(rows)

@@ -1,0 +1,140 @@
+"""The report's tables, as cells of plain text with the values that they sort by."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from eegbench.reporting.grouping import Pair, Row
+
+
+@dataclass(frozen=True)
+class Cell:
+    """``aside`` is a smaller second line."""
+
+    text: str
+    value: float | None = None
+    aside: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """``columns`` says of each heading whether it holds numbers."""
+
+    columns: Mapping[str, bool]
+    rows: Sequence[Sequence[Cell]]
+
+
+Column = Callable[[Any], Cell]
+
+
+def _table(items: Sequence[Any], columns: Mapping[str, Column]) -> Table:
+    cells = {name: list(map(cell, items)) for name, cell in columns.items()}
+    filled = {name: column for name, column in cells.items() if any(c.text for c in column)}
+    numeric = {name: any(c.value is not None for c in column) for name, column in filled.items()}
+    return Table(numeric, list(zip(*filled.values(), strict=True)))
+
+
+def _percent(value: float | None, aside: str = "") -> Cell:
+    return Cell("") if value is None else Cell(f"{100 * value:.1f}%", value, aside)
+
+
+def _text(name: str) -> Column:
+    return lambda row: Cell(str(row.get(name) or ""))
+
+
+def _number(name: str, form: str = "", scale: int = 1) -> Column:
+    def cell(row: Row) -> Cell:
+        value = row.get(name)
+        return Cell("") if value is None else Cell(format(scale * value, form), value)
+
+    return cell
+
+
+def _score(row: Row | None, *more: str) -> Cell:
+    if row is None:
+        return Cell("")
+    interval = f"{100 * row['ci_low']:.1f} to {100 * row['ci_high']:.1f}"
+    return _percent(row["accuracy"], "\n".join([interval, *(row[name] for name in more)]))
+
+
+def _dataset(row: Row) -> Cell:
+    return Cell(row["dataset"], aside="synthetic data" * bool(row.get("synthetic")))
+
+
+def _notes(rows: Iterable[Row]) -> list[str]:
+    return [
+        "selected-on-test"
+        + (f" (chosen on other data: {100 * nested:.1f}%)" if nested is not None else "")
+        for row in rows
+        for nested in [row["nested_accuracy"]]
+        if row["selected_on_test"]
+    ]
+
+
+def side_by_side(pairs: Sequence[Pair]) -> Table:
+    def note(pair: Pair) -> Cell:
+        weak = bool(pair.held_out and not pair.held_out["above_chance"])
+        return Cell(", ".join(_notes(pair.rows) + ["held out: not above chance"] * weak))
+
+    return _table(
+        pairs,
+        {
+            "Method": lambda pair: Cell(pair.first["plugin"]),
+            "Dataset": lambda pair: _dataset(pair.first),
+            "Task": lambda pair: Cell(
+                pair.first["task"], aside=f"seed {pair.first['seed']}" * bool(pair.first["seed"])
+            ),
+            "Published": lambda pair: _percent(pair.published),
+            "Reproduced": lambda pair: _score(pair.reproduced, "protocol"),
+            "Held out": lambda pair: _score(pair.held_out, "protocol"),
+            "Chance": lambda pair: _percent(pair.first["chance"]),
+            "Note": note,
+        },
+    )
+
+
+_WHAT = {
+    "Method": _text("plugin"),
+    "Dataset": _dataset,
+    "Task": _text("task"),
+    "Protocol": _text("protocol"),
+    "Seed": _number("seed"),
+}
+
+
+def scores(rows: Sequence[Row]) -> Table:
+    def note(row: Row) -> Cell:
+        weak = ["not above chance"] * (not row["above_chance"])
+        return Cell(", ".join(_notes([row]) + ["tied"] * bool(row.get("tied")) + weak))
+
+    return _table(
+        rows,
+        {
+            "Rank": _number("rank"),
+            "Tier": _number("tier"),
+            **_WHAT,
+            "Accuracy": _score,
+            "Chance": lambda row: _percent(row["chance"]),
+            "Held out": lambda row: Cell("yes" if row["held_out"] else "no"),
+            "Shared": _text("shared"),
+            "Published": lambda row: _percent(row["published"]),
+            "Difference": _number("difference", "+z.1f", 100),
+            "Note": note,
+            "Balanced": lambda row: _percent(row["balanced_accuracy"]),
+            "Kappa": _number("kappa", "z.3f"),
+            "AUC": _number("auc", ".3f"),
+            "Key": lambda row: Cell(row["key"][:8]),
+        },
+    )
+
+
+def not_run(rows: Sequence[Row]) -> Table:
+    return _table(rows, _WHAT | {"Reason": _text("not_run")})
+
+
+def published(rows: Sequence[Row]) -> Table:
+    names = {name.capitalize(): _text(name) for name in ("authors", "method", "dataset", "task")}
+    figure: dict[str, Column] = {"Published": lambda row: _percent(row["published"])}
+    return _table(rows, names | figure | {"From": _text("source")})

@@ -1,0 +1,103 @@
+"""The page in headless Chromium."""
+
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from matplotlib.image import imread
+
+import eegbench
+from tests.leaderboard.boards import fill, record, suite
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+MARKUP = '"></script><b id="bold" onclick="x">$a&amp;</b>'
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("page"))
+        fill(
+            suite(),
+            record("nine", [9, 9], published=0.5),
+            record("hundred", [100, 100], published=0.9, classes=[MARKUP, "b"]),
+            record(MARKUP, [60, 60]),
+        )
+        eegbench.report("mine.toml", details=1, progress=False)
+        return Path("report.html").absolute().as_uri()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser, written):
+    opened, complaints, requests = browser.new_page(offline=True), [], []
+    opened.on("pageerror", lambda error: complaints.append(error))
+    opened.on("console", lambda message: complaints.append(message.text))
+    opened.on("request", lambda request: requests.append(request.url))
+    opened.goto(written)
+    yield opened
+    opened.close()
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == [written]
+
+
+def methods(page):
+    return page.locator("#scores tbody tr:visible td:nth-child(3)").all_inner_texts()
+
+
+def sort(page, heading):
+    page.locator("#scores").get_by_role("button", name=heading).click()
+    return methods(page)
+
+
+def test_columns_sort_by_value_with_empty_cells_last(page):
+    assert sort(page, "Accuracy") == ["nine", MARKUP, "hundred"]
+    assert sort(page, "Accuracy") == ["hundred", MARKUP, "nine"]
+    assert sort(page, "Difference") == ["nine", "hundred", MARKUP]
+    assert sort(page, "Difference") == ["hundred", "nine", MARKUP]
+    assert sort(page, "Method") == [MARKUP, "hundred", "nine"]
+
+
+def test_the_filter_narrows_rows_and_figures(page):
+    search = page.get_by_label("Filter")
+    search.fill("NINE leave-one")
+    assert methods(page) == ["nine"]
+    assert page.locator("#scores output").inner_text() == "1 of 3 rows"
+    assert page.locator("#details figure:visible").count() == 0
+    search.fill("-nine")
+    assert methods(page) == ["hundred", MARKUP]
+    assert page.locator("#details figure:visible").count() == 2
+
+
+def test_markup_in_a_name_or_label_stays_text(page):
+    assert MARKUP in methods(page)
+    assert page.locator("#bold").count() == 0
+    assert (
+        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3
+    )
+
+
+def test_a_figure_is_saved_as_png_and_svg(page, tmp_path):
+    for kind in ("PNG", "SVG"):
+        with page.expect_download() as waiting:
+            page.get_by_role("button", name=f"Save {kind}").last.click()
+        waiting.value.save_as(tmp_path / waiting.value.suggested_filename)
+    (png,), (svg,) = tmp_path.glob("*confusion*.png"), tmp_path.glob("*confusion*.svg")
+    pixels = imread(png)
+    assert pixels.shape[1] > 900
+    assert pixels[..., :3].std() > 0.1
+    assert MARKUP in [text.text for text in ElementTree.parse(svg).findall(".//{*}text")]
