@@ -69,9 +69,8 @@ def test_whole_trials_are_held_out_within_a_subject(name, count, repeats, within
 
 @pytest.mark.parametrize(("name", "count"), [("per-day", 10), ("repeated-6fold[repeats=1]", 5)])
 def test_each_subject_and_day_gets_a_deal_of_its_own(name, count):
-    pairs = folds(name)
-    firsts = pairs[:: len(pairs) // count]
-    assert len({tuple(test.trial % (120 // count)) for _, test in firsts}) == count
+    tested = np.concatenate([test.trial % (120 // count) for _, test in folds(name)])
+    assert len(np.unique(tested.reshape(count, -1), axis=0)) == count
 
 
 def test_each_repeat_deals_the_trials_anew():
