@@ -75,7 +75,8 @@ class Auditor:
 
     def _ladder(self) -> list[dict[str, Any]]:
         """Use the scores that are known where they share what a rung shares, and fit the rest."""
-        first, rungs = self.validations[0], {}
+        first = self.validations[0]
+        rungs: dict[str, dict[str, Any]] = {}
         for claim in self.claims:
             if claim.result["plugin"] == self.claims[0].result["plugin"]:
                 rung = splits.rung_of(claim.result["shared_fractions"])
@@ -107,7 +108,8 @@ class Auditor:
     def _score(self, number: int) -> dict[str, Any]:
         result, audited = self.claims[number].result, self.validations[number]
         n_trials = result["tally"]["n_trials"]
-        found = {name: result[name] for name in ("plugin", *_OF_A_SCORE)} | {
+        found: dict[str, Any] = {name: result[name] for name in ("plugin", *_OF_A_SCORE)}
+        found |= {
             "n_points_tried": self.claims[number].n_tried,
             "n_trials_tested": n_trials,
             "chance_bound_95": chance_bound(n_trials, result["chance"], 0.95),

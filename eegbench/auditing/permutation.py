@@ -21,7 +21,7 @@ _AMPLE_UNITS_A_ROUND = 30
 
 # What moves, and within what: the first that can move most labels is used. Staying within a fold
 # keeps a stratified split stratified; without that, shuffled scores and p-values are too low.
-_SCHEMES = (
+_SCHEMES: Sequence[tuple[str, list[str], list[str]]] = (
     ("trial", ["trial"], ["subject", "session", "fold"]),
     ("trial", ["trial"], ["subject", "session"]),
     ("session", ["subject", "session"], ["subject"]),

@@ -58,7 +58,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 def _signs(n_subjects: int) -> np.ndarray:
     """Return one pattern a row, the observed one first. scipy builds them one by one."""
     if 2**n_subjects <= _SIGN_PATTERNS:
-        flips = np.arange(2**n_subjects)[:, np.newaxis] >> np.arange(n_subjects) & 1
+        flips = (np.arange(2**n_subjects)[:, np.newaxis] >> np.arange(n_subjects)) % 2 == 1
     else:
         # Unlike a Generator's, this stream is the same in every version of numpy.
         flips = np.random.RandomState(0).random_sample((_SIGN_PATTERNS, n_subjects)) < 0.5
