@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import resources
 from pathlib import Path
+from typing import get_args
 
 from eegbench import DataRequest, InputError, Recording, Remote, Trial, fetch, find_files
-from eegbench_feis import CATEGORY_OF
+from eegbench_feis import CATEGORY_OF, Phase
 from eegbench_feis.epochs import describe, load
 
 URL = (
@@ -21,12 +22,15 @@ _BYTES_A_SECOND_OF_EPOCH = 1_500_000
 def find_recordings(request: DataRequest, phase: str) -> list[Recording]:
     # The Chinese speakers had other prompts, so they take part only when named.
     subjects = [*_ENGLISH, *(name for name in _CHINESE if name in (request.subjects or ()))]
-    fetch(
-        request,
-        _remotes(subjects, phase),
-        held=_files(request.folder, subjects, phase),
-        terms="Open Data Commons Attribution License 1.0. Cite doi:10.5281/zenodo.3369178.",
-    )
+    held = _files(request.folder, subjects, phase)
+    terms = "Open Data Commons Attribution License 1.0. Cite doi:10.5281/zenodo.3369178."
+    try:
+        fetch(request, _remotes(subjects, phase), held=held, terms=terms)
+    except InputError as error:
+        other = next((p for p in get_args(Phase) if _files(request.folder, subjects, p)), None)
+        if held or other is None:
+            raise
+        raise InputError(f"{error} The folder does hold feis[phase={other}].") from error
     files = _files(request.folder, request.subjects or subjects, phase)
     return [_recording(request, subject, file) for subject, file in files.items()]
 

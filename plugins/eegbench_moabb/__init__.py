@@ -32,14 +32,14 @@ def read(
     *,
     classes: tuple[str, ...] = (),
     sessions: tuple[str, ...] = (),
-    sfreq: float | None = None,
+    resample: float | None = None,
     channels: Literal["all", "common"] = "all",
     options: tuple[str, ...] = (),
 ) -> list[Recording]:
     """``options`` are arguments of MOABB's class, written ``name:value``."""
     from eegbench_moabb.incoming import find_recordings
 
-    return find_recordings(request, classes, sessions, sfreq, channels == "common", options)
+    return find_recordings(request, classes, sessions, resample, channels == "common", options)
 
 
 def to_moabb(

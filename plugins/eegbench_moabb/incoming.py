@@ -26,7 +26,7 @@ def find_recordings(
     options: tuple[str, ...],
 ) -> list[Recording]:
     if sfreq is not None and not 1 <= sfreq <= 100_000:
-        raise InputError(f"{request.source}: sfreq is {sfreq:g}. Give a rate of 1 to 100000 Hz.")
+        raise InputError(f"{request.source}: resample is {sfreq:g}. Give a rate of 1 to 100000 Hz.")
     source = Source(
         request.source.partition(":")[2], options, _folder(request), request.may_download
     )
@@ -141,7 +141,7 @@ def _require_alike(
             rates = sorted({each["sfreq"] for each in runs})
             raise InputError(
                 f"{pair} differ in rate ({run['sfreq']:g} and {first['sfreq']:g} Hz). "
-                f"Resample with {request.source}[sfreq={rates[0]:g}]."
+                f"Resample with {request.source}[resample={rates[0]:g}]."
             )
         odd |= set(run["channels"]) ^ set(first["channels"])
         if odd and not common_channels:

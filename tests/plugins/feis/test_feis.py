@@ -103,6 +103,12 @@ def test_a_truncated_zip_file_is_refused():
         read()
 
 
+def test_an_absent_phase_is_refused_with_one_that_is_there():
+    save(table(), "01/articulators.zip")
+    with pytest.raises(InputError, match=r"01/thinking\.zip.*does hold feis\[phase=articulators\]"):
+        read()
+
+
 def test_two_copies_of_a_subject_are_refused():
     save(table())
     save(table(), "old/01/thinking.zip")

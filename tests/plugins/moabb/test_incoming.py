@@ -120,7 +120,7 @@ def test_certificates_are_verified_although_moabb_would_not(tmp_path):
 @pytest.mark.parametrize(
     ("second_run", "option", "shape"),
     [
-        ({"sfreq": 512}, "sfreq=256", (2, 4096)),
+        ({"sfreq": 512}, "resample=256", (2, 4096)),
         ({"channels": ("Oz", "O2")}, "channels=common", (1, 4096)),
     ],
 )
@@ -204,7 +204,7 @@ def test_the_fake_dataset_has_the_samples_that_moabb_gives():
         ("moabb:FakeDataset[classes=up]", None, "no class 'up'"),
         ("moabb:FakeDataset[options=colour:red]", None, "no option 'colour:red'"),
         (FAKE.format("9,sessions=7"), None, "no session '7'"),
-        (FAKE.format("9,sfreq=0"), None, "sfreq is 0"),
+        (FAKE.format("9,resample=0"), None, "resample is 0"),
     ],
 )
 def test_a_wrong_name_is_refused(dataset, subjects, message):
