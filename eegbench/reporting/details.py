@@ -145,4 +145,4 @@ def _statistics(selected: Sequence[tuple[str, ...]], figure: Figure) -> None:
     names, counts = zip(*Counter(each[2] for each in selected).most_common(), strict=True)
     axes = panel(figure, 3.2, 3)
     axes.barh(range(len(names)), counts, color=HELD_OUT, tick_label=labels(names))
-    axes.set(xlabel="Times selected", ylim=(len(names) - 0.5, -0.5))
+    axes.set(xlabel="Times selected", ylim=(max(len(names), 6) - 0.5, -0.5))
