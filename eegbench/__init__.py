@@ -14,21 +14,41 @@ from eegbench.contract.records import DataInfo, Recording, Signal, Trial, Window
 from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
 
 if TYPE_CHECKING:
+    from eegbench import leaderboard
+    from eegbench.auditing.audit import audit
+    from eegbench.authoring.conformance import check_plugin
+    from eegbench.authoring.pipelines import from_pipeline
+    from eegbench.authoring.scaffold import new_plugin
+    from eegbench.data.download import Remote, fetch
+    from eegbench.data.finding import find_files
     from eegbench.data.opening import recordings
     from eegbench.data.raw import signal_from_raw
     from eegbench.data.request import DataRequest
-    from eegbench.data.table import read_table
+    from eegbench.data.table import Row, Table, read_table
+    from eegbench.inspection.inspect import inspect
     from eegbench.registry.listing import listing
+    from eegbench.reporting.report import report
     from eegbench.runner.run import run
     from eegbench.store.results import Result, load_results
 
 __version__ = "0.1.0"
 
 _LAZY = {
+    "audit": "auditing.audit",
+    "inspect": "inspection.inspect",
+    "report": "reporting.report",
+    "new_plugin": "authoring.scaffold",
+    "check_plugin": "authoring.conformance",
+    "fetch": "data.download",
+    "find_files": "data.finding",
+    "Remote": "data.download",
     "DataRequest": "data.request",
     "Result": "store.results",
     "listing": "registry.listing",
     "load_results": "store.results",
+    "Row": "data.table",
+    "from_pipeline": "authoring.pipelines",
+    "Table": "data.table",
     "read_table": "data.table",
     "recordings": "data.opening",
     "run": "runner.run",
@@ -50,22 +70,34 @@ __all__ = [
     "Protocol",
     "Published",
     "Recording",
+    "Remote",
     "Result",
+    "Row",
     "RunError",
     "Signal",
     "Step",
+    "Table",
     "Task",
     "Trial",
     "UnsupportedError",
     "Window",
     "Windows",
+    "audit",
     "channel_name",
+    "check_plugin",
+    "fetch",
+    "find_files",
+    "from_pipeline",
     "hookimpl",
+    "inspect",
     "is_electrode",
+    "leaderboard",
     "listing",
     "load_results",
+    "new_plugin",
     "read_table",
     "recordings",
+    "report",
     "run",
     "signal_from_raw",
 ]
@@ -74,6 +106,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # eegbench.list matches the command, but stays out of __all__, where it would hide the built-in.
     name = "listing" if name == "list" else name
+    if name == "leaderboard":
+        return importlib.import_module("eegbench.leaderboard")
     if name not in _LAZY:
         raise AttributeError(f"module 'eegbench' has no attribute '{name}'")
     return getattr(importlib.import_module(f"eegbench.{_LAZY[name]}"), name)

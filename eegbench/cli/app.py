@@ -11,9 +11,11 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import eegbench
-from eegbench.cli import listing, run
+from eegbench.cli import audit, authoring, cache, inspect, leaderboard, listing, report, run
 from eegbench.cli.output import printable
 from eegbench.errors import EegbenchError
+
+_INTERRUPTED = 130  # What typer makes of Ctrl-C.
 
 app = typer.Typer(
     add_completion=False,
@@ -23,6 +25,13 @@ app = typer.Typer(
 )
 app.command("run")(run.command)
 app.command("list")(listing.command)
+app.command("inspect")(inspect.command)
+app.command("audit")(audit.command)
+app.command("report")(report.command)
+app.command("new-plugin")(authoring.new_command)
+app.command("check-plugin")(authoring.check_command)
+app.add_typer(leaderboard.app, name="leaderboard")
+app.add_typer(cache.app, name="cache")
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,6 +60,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         with warnings.catch_warnings():
             warnings.showwarning = _Warner()
             app([word for word in given if word != "--debug"], prog_name="eegbench")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            print("Interrupted. Repeat the command; finished work is kept.", file=sys.stderr)
+        raise
     except BrokenPipeError:
         with contextlib.suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
