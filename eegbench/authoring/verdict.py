@@ -1,6 +1,7 @@
 """What a check finds, and running a list of checks."""
 
 import os
+import pickle
 import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -79,7 +80,7 @@ def _describe(error: BaseException) -> str:
     while type(error) is RunError and error.__cause__ and error.__cause__.__traceback__:
         error = error.__cause__
     if isinstance(error, EegbenchError):
-        return str(error)
+        return str(error).partition(" Finished work is kept")[0]  # True of a run only.
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
     where = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
@@ -111,5 +112,12 @@ class Bench:
 
 class _AlwaysInWorkers(Engine):
     def run(self, label: str, tasks: Sequence[Task]) -> None:
-        # An engine keeps a lone task in this process.
-        super().run(label, [*tasks, lambda: None] if tasks else [])
+        try:
+            # An engine keeps a lone task in this process.
+            super().run(label, [*tasks, lambda: None] if tasks else [])
+        except pickle.PicklingError as error:
+            cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
+            raise Failed(
+                f"It cannot be sent to a worker process ({cause}). Make such objects inside the "
+                "function that uses them."
+            ) from None

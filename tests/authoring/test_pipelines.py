@@ -2,10 +2,10 @@ import mne
 import numpy as np
 import pytest
 from sklearn.dummy import DummyClassifier
+from sklearn.pipeline import make_pipeline
 
 import eegbench
-from eegbench import Method
-from eegbench.authoring.pipelines import from_pipeline
+from eegbench import Method, from_pipeline
 
 TINY = "demo[subjects=2,days=1,trials=3]"
 
@@ -30,6 +30,18 @@ def test_a_pipeline_gets_what_moabb_would_give_it(offer):
     events = [[round(trial.onset_s * signal.sfreq), 0, 1] for trial in recording.trials]
     epochs = mne.Epochs(raw, np.array(events), tmin=0.5, tmax=2, baseline=None)
     np.testing.assert_allclose(seen[0], epochs.get_data(units="uV")[..., :-1], atol=1e-9)
+
+
+def test_a_riemannian_pipeline_passes_the_checks_and_decodes_real_motor_imagery(offer, real_data):
+    from pyriemann.classification import MDM
+    from pyriemann.estimation import Covariances
+
+    build = from_pipeline(make_pipeline(Covariances("oas"), MDM()), band_hz=(8, 32))
+    offer(Method("mdm", build, summary="A test"))
+    assert eegbench.check_plugin("mdm")["status"].iloc[-1] == "passed"
+    real_data("physionet-mi")
+    (accuracy,) = eegbench.run("mdm", "physionet-mi", protocol="per-day", out=None)["accuracy"]
+    assert accuracy > 0.65
 
 
 @pytest.mark.parametrize(
