@@ -30,6 +30,14 @@ def test_recordings_are_known_by_content_however_they_are_named_or_nested(copy, 
     assert listed(moved) == expected
 
 
+def test_a_run_writes_nothing_to_the_data_folder(copy, cli):
+    paths = [copy, *copy.rglob("*")]
+    before = [path.stat().st_mtime_ns for path in paths]
+    arguments = ["--dataset", "kumar2018", "--task", "digits", "--data-dir", copy]
+    assert cli("run", "--plugin", "chance", *arguments).status == 0
+    assert [path.stat().st_mtime_ns for path in paths] == before
+
+
 def test_missing_and_unknown_files_are_reported(copy):
     write_emotiv(copy / "Digit" / "person3_1.edf", seed=99)
     with pytest.warns(DataWarning) as caught:
