@@ -74,6 +74,6 @@ def test_it_is_at_chance_without_a_signal(name, lead_over_chance):
 def test_it_completes_on_a_real_feis_subject(name, real_data):
     real_data("feis")
     dataset = "feis[phase=articulators]"
-    result = held_out(name, dataset, "chronological", {"epochs": 2}, subjects="01")
+    result = held_out(name, dataset, "chronological", {"epochs": 1, "trees": 5}, subjects="01")
     assert result.n_subjects == 1
     assert 0 <= result.auc <= 1
