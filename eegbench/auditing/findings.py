@@ -34,8 +34,8 @@ def verdict(score: Score, kinds: Sequence[str]) -> str:
         return f"{accuracy} is held out, and cannot be told from chance{evidence}."
     if kinds:
         return (
-            f"{accuracy} is held out and above chance, but the label can also be told without the "
-            f"task's signal ({', '.join(kinds)}). The permutation test cannot tell the two apart."
+            f"{accuracy} is held out and above chance{evidence}, but a control also decodes the "
+            f"label ({', '.join(kinds)}), so the score may have another cause than the task."
         )
     if not beats_shuffles:
         return (

@@ -58,11 +58,13 @@ class Shuffler:
         order = _shuffled_within(self.stratum[first], rng.random(len(first)))
         return np.asarray(self.targets[first][order][self.unit])
 
-    def chance(self, rows: np.ndarray) -> float:
-        """Return what guessing each stratum's commonest class scores on shuffled labels."""
-        classes = pd.Series(self.targets).groupby(self.stratum)
-        commonest = classes.agg(lambda own: np.bincount(own).max() / len(own)).to_numpy()
-        return float(commonest[self.stratum[rows]].mean())
+    def chance(self, runs: Sequence[Predictions]) -> float:
+        """Return what these predictions would score, on average, against yet another shuffle."""
+        first = np.unique(self.unit, return_index=True)[1]
+        counts = np.zeros((self.stratum.max() + 1, len(runs[0].classes)))
+        np.add.at(counts, (self.stratum[first], self.targets[first]), 1)
+        shares = counts / counts.sum(axis=1, keepdims=True)
+        return float(np.mean([shares[self.stratum[run.rows], run.predicted] for run in runs]))
 
     def is_held_out(self, split: Rounds) -> bool:
         return not any(np.isin(self.unit[b], self.unit[a]).any() for a, b in split.folds)

@@ -36,7 +36,7 @@ def shuffle(
     shuffled = predict((split if count else split.first(n_rounds)).folds, labels)
     control = None
     if shuffled:
-        control = control_score(shuffled, shuffler.chance(shuffled[0].rows))
+        control = control_score(shuffled, shuffler.chance(shuffled))
         control |= {"n_shuffles": len(shuffled), "moves": shuffler.moves}
     if not (count or can_stay_fixed):
         return control, None

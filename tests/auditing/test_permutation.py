@@ -28,6 +28,16 @@ def test_a_shuffle_moves_whole_trials_and_keeps_each_folds_classes():
         assert table["shuffled"][test].sum() == table["label"][test].sum()
 
 
+def test_chance_for_shuffled_labels_is_the_mean_over_further_shuffles():
+    table, rows, split, shuffler = prepared(1, lambda *args: per_day(*args, folds=10))
+    (run,) = calibration.predictor(table, rows, calibration.nearest_window)(
+        split.folds, [shuffler.targets]
+    )
+    rng = np.random.default_rng(0)
+    scores = [(shuffler.shuffled(rng)[run.rows] == run.predicted).mean() for _ in range(3000)]
+    assert shuffler.chance([run]) == pytest.approx(np.mean(scores), abs=0.005)
+
+
 def test_the_refit_test_counts_every_combination_of_the_subjects_shuffles():
     table, rows, split, shuffler = prepared(3, per_day)
     rng = np.random.default_rng(0)
