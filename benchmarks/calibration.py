@@ -89,9 +89,8 @@ def measure(seed: int, n_subjects: int, protocol: Choice, signal: float) -> dict
     by_window = binomtest(int(true.correct.sum()), len(true.correct), alternative="greater")
     found = {"accuracy": true.correct.mean(), "low": low, "high": high, "naive": by_window.pvalue}
     for affordable in (99, 0):
-        control, test = shuffle(predict, shuffler, split, affordable, seed)
+        _, test = shuffle(predict, shuffler, split, affordable, seed)
         found |= {test["models"]: test["p_value"]} if test else {}
-        found |= {"survives": control["decodes"]} if control else {}
     return found
 
 
@@ -106,7 +105,7 @@ def calibrate(n_subjects: int, protocol: str, n_datasets: int, signal: float = 0
     # With a signal there is no closed form, so each learner's mean stands for its true accuracy.
     truth = found["accuracy"].groupby(found.index % 2).transform("mean") if signal else 0.5
     rates = (found.filter(["refitted", "fixed", "naive"]) <= 0.05).mean().to_dict()
-    rates |= {"accuracy": found["accuracy"].mean(), "survives": found["survives"].mean()}
+    rates["accuracy"] = found["accuracy"].mean()
     if "fixed" in found:  # Where trials are shared, the score estimates no true accuracy.
         rates["covers"] = ((found["low"] <= truth) & (truth <= found["high"])).mean()
     return rates
@@ -119,7 +118,6 @@ def main() -> None:
         "fixed": "Rejects, fixed",
         "naive": "Rejects, by window",
         "covers": "Interval covers",
-        "survives": "survives-shuffle",
     }
     for title, signal, cases in (("No signal", 0.0, CASES), ("A signal", SIGNAL, CASES[:5])):
         print(f"\n{title}, with drift and overlapping windows (synthetic data)")

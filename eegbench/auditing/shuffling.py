@@ -38,6 +38,7 @@ def shuffle(
     if shuffled:
         control = control_score(shuffled, shuffler.chance(shuffled))
         control |= {"n_shuffles": len(shuffled), "moves": shuffler.moves}
+        control["decodes"] &= not can_stay_fixed  # There it could only be luck.
     if not (count or can_stay_fixed):
         return control, None
     (true,) = predict(split.folds, [shuffler.targets])
