@@ -14,7 +14,8 @@ _SAMPLE = 500
 
 def with_pygsp(window: np.ndarray) -> np.ndarray:
     graph = pygsp.graphs.Graph(np.exp(-(np.subtract.outer(window, window) ** 2)) - np.eye(32))
-    graph.estimate_lmax()
+    with np.errstate(invalid="ignore"):  # It divides by the degree of lone nodes.
+        graph.estimate_lmax()
     scaling = pygsp.filters.Filter(graph, lambda x: np.exp(-((x / (0.03 * graph.lmax)) ** 4)))
     return scaling.filter(window, method="chebyshev", order=50)
 

@@ -1,4 +1,4 @@
-from eegbench.cli.app import main
+from eegbench.cli.app import command
 
 if __name__ == "__main__":
-    main()
+    command()

@@ -1,6 +1,7 @@
 """The ``eegbench`` command: its subcommands, warnings and exit status."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -48,6 +49,16 @@ def _options(
     ] = False,
 ) -> None:
     """Benchmark imagined-speech EEG decoders: each paper's score beside its held-out score."""
+
+
+def command() -> NoReturn:
+    """Run as a process of its own, which may tune the garbage collector."""
+    # Imports make millions of objects that live to the end, so searching them for cycles is waste.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

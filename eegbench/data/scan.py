@@ -1,5 +1,6 @@
 """Reading a recording safely, and what is remembered about it between runs."""
 
+import gc
 import hashlib
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,7 @@ def load_signal(recording: Recording) -> Signal:
             f"{recording.name} cannot be read ({type(error).__name__}: {error}). "
             "Check that it is whole, or fetch it again."
         ) from error
+    gc.collect(1)  # A reader's own copy of the samples may sit in a cycle.
     if not isinstance(signal, Signal):
         raise InputError(
             f"{recording.name}: load() returned {type(signal).__name__}. Return an eegbench.Signal."

@@ -56,7 +56,10 @@ class Cluster:
         """Yield as each task ends. The scheduler reruns the tasks of a worker that dies."""
         from distributed import KilledWorker, as_completed
 
-        futures = self._client.map(_checked, tasks, expected=self._expected, pure=False)
+        with warnings.catch_warnings():
+            # Tasks hold row numbers and no data, so dask's advice would only mislead.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            futures = self._client.map(_checked, tasks, expected=self._expected, pure=False)
         try:
             for future in as_completed(futures, loop=self._client.loop):
                 if future.status == "cancelled":

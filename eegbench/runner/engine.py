@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
 import threading
@@ -75,6 +76,7 @@ class Engine:
         if tasks:
             with progress(label, len(tasks), self.show_progress) as advance:
                 for _ in self._completions(tasks):
+                    gc.collect(1)  # A fitted model may sit in a cycle, and the collector be slow.
                     advance()
 
     def _completions(self, tasks: Sequence[Task]) -> Iterator[None]:
