@@ -19,9 +19,9 @@ def log_power(data_uv: np.ndarray) -> np.ndarray:
 
 
 def guess() -> Any:
-    from sklearn.dummy import DummyClassifier
+    from eegbench_baselines.guessing import Guess
 
-    return DummyClassifier(strategy="uniform")
+    return Guess()
 
 
 def extra_trees() -> Any:
