@@ -8,7 +8,6 @@ from typer import Option
 
 from eegbench.cli import options
 from eegbench.cli.output import chatter_to_stderr, percent, print_json, print_paragraph, print_table
-from eegbench.cli.run import Attributes, ChooseOn
 
 Against = Annotated[
     list[str] | None,
@@ -34,8 +33,8 @@ def command(
     protocol: options.Protocols = None,
     subjects: options.Subjects = None,
     sweep: options.Sweeps = None,
-    choose_on: ChooseOn = None,
-    attributes: Attributes = None,
+    choose_on: options.ChooseOn = None,
+    attributes: options.Attributes = None,
     against: Against = None,
     budget: Budget = 2.0,
     seed: options.Seed = 0,

@@ -30,6 +30,13 @@ Sweeps = Annotated[
     list[str] | None,
     Option("--sweep", metavar="PARAM=A,B", help="Try these values of a parameter. Repeatable."),
 ]
+ChooseOn = Annotated[
+    str | None,
+    Option(metavar="SESSION", help="Pick the sweep's best point here; score it on the others."),
+]
+Attributes = Annotated[
+    Path | None, Option(metavar="FILE", help="A table of subjects and their attributes.")
+]
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds the splits and the models.")]
 Jobs = Annotated[
     int | None,

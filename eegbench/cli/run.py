@@ -9,13 +9,6 @@ from eegbench.cli import options
 from eegbench.cli.output import chatter_to_stderr, print_json
 from eegbench.cli.results import print_groups, print_results
 
-ChooseOn = Annotated[
-    str | None,
-    Option(metavar="SESSION", help="Pick the sweep's best point here; score it on the others."),
-]
-Attributes = Annotated[
-    Path | None, Option(metavar="FILE", help="A table of subjects and their attributes.")
-]
 GroupBy = Annotated[
     str | None, Option(metavar="NAME", help="Also show scores by subject, session or an attribute.")
 ]
@@ -30,8 +23,8 @@ def command(
     protocol: options.Protocols = None,
     subjects: options.Subjects = None,
     sweep: options.Sweeps = None,
-    choose_on: ChooseOn = None,
-    attributes: Attributes = None,
+    choose_on: options.ChooseOn = None,
+    attributes: options.Attributes = None,
     group_by: GroupBy = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
