@@ -19,12 +19,14 @@ from eegbench.auditing.permutation import Shuffler
 from eegbench.auditing.rounds import Rounds
 from eegbench.auditing.shuffling import Predict, shuffle
 from eegbench.cli.output import percent, print_table
+from eegbench.evaluation.records import Evaluation, Fold, Split
+from eegbench.evaluation.table import completed
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
 from eegbench.runner.isolation import reproducibly
 from eegbench.runner.splits import make_folds
 from eegbench.scores.interval import tally
-from eegbench.scores.predictions import Fold, Predictions
+from eegbench.validity.units import label_unit
 
 CLASSES, TRIALS, CHANNELS = ("a", "b"), 30, 4
 TRIAL_SAMPLES, WINDOW, STEP = 32, 16, 4
@@ -59,18 +61,20 @@ def simulate(seed: int, n_subjects: int, signal: float) -> tuple[pd.DataFrame, n
     samples += signal * strength * np.repeat(labels, TRIAL_SAMPLES, axis=1)[:, np.newaxis]
     by_trial = samples.reshape(n_subjects, CHANNELS, TRIALS, -1)
     means = sliding_window_view(by_trial, WINDOW, axis=3)[..., ::STEP, :].mean(axis=4)
-    subject, trial, _ = np.indices((n_subjects, TRIALS, means.shape[3])).reshape(3, -1)
+    subject, trial, window = np.indices((n_subjects, TRIALS, means.shape[3])).reshape(3, -1)
     columns = {"subject": subject, "session": 1, "trial": subject * TRIALS + trial}
-    table = pd.DataFrame(columns | {"label": labels[subject, trial]})
+    start = trial * TRIAL_SAMPLES + window * STEP
+    columns |= {"recording": subject, "start": start, "stop": start + WINDOW}
+    table = completed(pd.DataFrame(columns | {"label": labels[subject, trial]}))
     return table, means.transpose(0, 2, 3, 1).reshape(-1, CHANNELS)
 
 
 def predictor(table: pd.DataFrame, rows: np.ndarray, learner: Learner) -> Predict:
-    def predict(folds: Sequence[Fold], labels: Sequence[np.ndarray]) -> list[Predictions]:
+    def predict(folds: Sequence[Fold], labels: Sequence[np.ndarray]) -> list[Evaluation]:
         sets = np.reshape(labels, (len(labels), len(table))).astype(int)
         predicted = np.hstack([learner(rows[a], rows[b], sets[:, a]) for a, b in folds])
         return [
-            Predictions(table, CLASSES, own, folds, guesses, np.empty(0))
+            Split(table, CLASSES, own, folds).with_predictions(guesses)
             for own, guesses in zip(sets, predicted, strict=True)
         ]
 
@@ -83,14 +87,14 @@ def measure(seed: int, n_subjects: int, protocol: Choice, signal: float) -> dict
     predict = predictor(table, rows, nearest_mean if seed % 2 else nearest_window)
     targets, folds = table["label"].to_numpy(), make_folds(protocol, table, seed)
     split = Rounds.of(folds, table)
-    shuffler = Shuffler.of(table, targets, split)
+    shuffler = Shuffler.of(Split(table, CLASSES, targets, folds), split)
     (true,) = predict(folds, [targets])
-    low, high = tally(true).interval()
+    low, high = tally(true, label_unit(true.trials)).interval()
     by_window = binomtest(int(true.correct.sum()), len(true.correct), alternative="greater")
     found = {"accuracy": true.correct.mean(), "low": low, "high": high, "naive": by_window.pvalue}
     for affordable in (99, 0):
         _, test = shuffle(predict, shuffler, split, affordable, seed)
-        found |= {test["models"]: test["p_value"]} if test else {}
+        found |= {test.models: test.p_value} if test else {}
     return found
 
 

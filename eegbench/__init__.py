@@ -11,7 +11,9 @@ from eegbench.contract.decoder import ChoiceOnTest, Decoder, Step, Window
 from eegbench.contract.hookspecs import API_VERSION, hookimpl
 from eegbench.contract.offers import Dataset, Feature, Method, Protocol, Published, Task
 from eegbench.contract.records import DataInfo, Recording, Signal, Trial, Windows
+from eegbench.contract.request import DataRequest
 from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
+from eegbench.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from eegbench import leaderboard
@@ -23,15 +25,12 @@ if TYPE_CHECKING:
     from eegbench.data.finding import find_files
     from eegbench.data.opening import recordings
     from eegbench.data.raw import signal_from_raw
-    from eegbench.data.request import DataRequest
     from eegbench.data.table import Row, Table, read_table
     from eegbench.inspection.inspect import inspect
     from eegbench.registry.listing import listing
     from eegbench.reporting.report import report
     from eegbench.runner.run import run
     from eegbench.store.results import Result, load_results
-
-__version__ = "0.1.0"
 
 _LAZY = {
     "audit": "auditing.audit",
@@ -42,7 +41,6 @@ _LAZY = {
     "fetch": "data.download",
     "find_files": "data.finding",
     "Remote": "data.download",
-    "DataRequest": "data.request",
     "Result": "store.results",
     "listing": "registry.listing",
     "load_results": "store.results",

@@ -1,4 +1,4 @@
-"""Write the README's headline table and docs/headline.svg from the leaderboard's CSV.
+"""Write the README's headline table and docs/headline.svg from the leaderboard.
 
 Run it at the root of a checkout: python -m scripts.headline
 """
@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from eegbench.leaderboard.sheet import SCORED, read_sheet
+from eegbench.leaderboard.board import Board
+from eegbench.leaderboard.records import Row
 from eegbench.reporting.comparisons import side_by_side
 from eegbench.reporting.drawing import Plot
-from eegbench.reporting.grouping import Row, data_name, grouped, pairs_by_task
+from eegbench.reporting.grouping import data_name, grouped, pairs_by_task
 
 CSV = Path("leaderboards/kumar2018/v1/leaderboard.csv")
 README, FIGURE = Path("README.md"), Path("docs/headline.svg")
@@ -24,10 +25,10 @@ PAPERS, HELD_OUT = "inter-subject-80-20", "subject-kfold"
 
 def table(rows: Sequence[Row]) -> str:
     """Return one line a method: its mean over the tasks, where it has a score for each."""
-    tasks = list(dict.fromkeys(row["task"] for row in rows))
+    tasks = list(dict.fromkeys(row.task for row in rows))
 
     def mean(own: Sequence[Row], protocol: str, column: str = "accuracy") -> float | None:
-        values = [row[column] for row in own if row["protocol"] == protocol]
+        values = [getattr(row, column) for row in own if row.protocol == protocol]
         return (
             statistics.fmean(values) if len(values) == len(tasks) and None not in values else None
         )
@@ -35,21 +36,21 @@ def table(rows: Sequence[Row]) -> str:
     lines = []
     for own in grouped(rows, "plugin"):
         scores = mean(own, PAPERS, "published"), mean(own, PAPERS), mean(own, HELD_OUT)
-        above = sum(row["above_chance"] for row in own if row["protocol"] == HELD_OUT)
-        chosen = any(row["selected_on_test"] for row in own)
+        above = sum(row.above_chance for row in own if row.protocol == HELD_OUT)
+        chosen = any(row.selected_on_test for row in own)
         cells = [
-            f"`{own[0]['plugin']}`" + " (selected on test scores)" * chosen,
+            f"`{own[0].plugin}`" + " (selected on test scores)" * chosen,
             *("–" if score is None else f"{100 * score:.1f}%" for score in scores),
             "–" if scores[2] is None else f"{above} of {len(tasks)}",
         ]
         if scores[1] is not None or scores[2] is not None:
             lines.append(((chosen, -(scores[2] or 0), cells[0]), f"| {' | '.join(cells)} |\n"))
-    chance = statistics.fmean(row["chance"] for row in rows if row["protocol"] == HELD_OUT)
+    chance = statistics.fmean(row.chance for row in rows if row.protocol == HELD_OUT)
     return (
         f"| Method | Published | Measured, `{PAPERS}` | Measured, subjects held out "
         "| Tasks above chance, held out |\n| --- | ---: | ---: | ---: | ---: |\n"
         + "".join(line for _, line in sorted(lines))
-        + f"\nMean accuracy over the tasks of `{rows[0]['dataset']}` ({', '.join(tasks)}); chance "
+        + f"\nMean accuracy over the tasks of `{rows[0].dataset}` ({', '.join(tasks)}); chance "
         f"is {100 * chance:.0f}%. Intervals and ties are in [the CSV]({CSV.as_posix()}).\n"
     )
 
@@ -61,8 +62,8 @@ def figure(rows: Sequence[Row]) -> bytes:
 
 
 def main() -> None:
-    rows = read_sheet(CSV, SCORED) if CSV.exists() else []
-    if not any(row["protocol"] == HELD_OUT for row in rows):
+    rows = Board.read(CSV.parent).checked().scored() if CSV.exists() else []
+    if not any(row.protocol == HELD_OUT for row in rows):
         sys.exit(f"{CSV} has no {HELD_OUT} row. Run 'eegbench leaderboard build kumar2018'.")
     text, count = HEADLINE.subn(lambda _: table(rows), README.read_text(encoding="utf-8"))
     if count != 1:

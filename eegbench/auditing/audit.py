@@ -4,16 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from eegbench.auditing import document, findings, rivals
-from eegbench.auditing.auditor import Auditor, Claim, StagedEngine
+from eegbench.auditing import document, rivals
+from eegbench.auditing.auditor import Claim, audit_task
+from eegbench.auditing.case import StagedEngine
+from eegbench.auditing.records import Audit
 from eegbench.data.opening import Names, PathLike, as_list, open_tasks
 from eegbench.data.taskdata import TaskData
 from eegbench.errors import InputError
-from eegbench.runner.experiment import Experiment, evaluate
+from eegbench.runner.evaluating import evaluate
+from eegbench.runner.experiment import Experiment
 from eegbench.runner.run import RunRequest
 from eegbench.runner.setup import bind
 from eegbench.runner.sweep import Sweep
@@ -41,13 +43,13 @@ def audit(
     """Audit a method and return one row a score, with its controls, findings and verdict.
 
     The arguments are the options of ``eegbench audit``. ``out=None`` stores nothing. The table's
-    ``attrs`` hold the ``ladder``, the ``findings``, the ``comparisons`` and the ``notes``.
+    ``attrs`` hold the ``ladder``, ``checks``, ``findings``, ``comparisons`` and ``notes``.
     """
     with StagedEngine(jobs, scheduler, progress) as engine:
         request = AuditRequest(engine, plugin, protocol, sweep, choose_on, against, budget, seed)
         source = engine.registry.dataset(dataset)
         tasks = open_tasks(source, engine.cache, task, subjects, data_dir, attributes)
-        return document.table(request.document(tasks, out))
+        return document.table(request.audit(tasks, out))
 
 
 class AuditRequest:
@@ -71,8 +73,8 @@ class AuditRequest:
         others = map(engine.registry.method, as_list(against))
         self.rivals = list({str(other): other for other in others}.values())
 
-    def document(self, tasks: Sequence[TaskData], out: PathLike | None) -> dict[str, Any]:
-        """Return the whole audit as JSON values, and store it in ``out`` with the results."""
+    def audit(self, tasks: Sequence[TaskData], out: PathLike | None) -> Audit:
+        """Return the whole audit, and store it in ``out`` with the results."""
         registry = self.engine.registry
         others = {data.task: [bind(m, data, registry) for m in self.rivals] for data in tasks}
         groups = self._claims(tasks, out)
@@ -83,20 +85,18 @@ class AuditRequest:
             for other in others[claim.result["task"]]
         ]
         theirs = evaluate([experiment for _, experiment in pairs], self.engine)
-        audits = [Auditor(claims, self.budget, self.engine).measure() for claims in groups]
+        audits = [audit_task(claims, self.budget, self.engine) for claims in groups]
         first = groups[0][0].result
-        whole = {
-            "format": document.FORMAT,
-            "format_version": document.FORMAT_VERSION,
-            "plugin": str(self.method),
+        whole = Audit(
+            plugin=str(self.method),
             **{name: first[name] for name in ("dataset", "subjects", "synthetic", "seed")},
-            "budget": self.budget,
-            "findings": [finding for each in audits for finding in _judge(each)],
-            "tasks": audits,
-            "comparisons": rivals.compare(
+            budget=self.budget,
+            findings=[finding for _, findings in audits for finding in findings],
+            tasks=[task for task, _ in audits],
+            comparisons=rivals.compare(
                 [(own, rival) for (own, _), rival in zip(pairs, theirs, strict=True)]
             ),
-        }
+        )
         return whole if out is None else document.save(whole, Path(out))
 
     def _claims(self, tasks: Sequence[TaskData], out: PathLike | None) -> list[list[Claim]]:
@@ -109,16 +109,3 @@ class AuditRequest:
                     variant = result["task"], number % len(self.run.sweeps)
                     groups[variant].append(Claim(experiment, result, len(sweep)))
         return list(groups.values())
-
-
-def _judge(task: dict[str, Any]) -> list[dict[str, Any]]:
-    """Add each score's verdict to the task's measurements, and return their findings."""
-    every = []
-    for score in task["scores"]:
-        found = findings.findings(score)
-        score["findings"] = [finding["kind"] for finding in found]
-        score["verdict"] = findings.verdict(score, score["findings"])
-        task["notes"] += findings.remarks(score)
-        where = {"task": task["task"], "plugin": score["plugin"], "protocol": score["protocol"]}
-        every += [finding | where for finding in found]
-    return every

@@ -1,6 +1,7 @@
 """Shuffling labels between whole trials, and two exact tests that are built on it.
 
-Both assume that the order of the classes within a session was random, and nothing about the signal.
+Both assume that what the labels belong to (trials, blocks, sessions) came in random order, and
+nothing about the signal. Each such unit counts once, however many windows it has.
 """
 
 from __future__ import annotations
@@ -12,20 +13,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegbench.auditing.rounds import Rounds, numbered
-from eegbench.scores.predictions import Predictions
+from eegbench.auditing.rounds import Rounds
+from eegbench.evaluation.records import Evaluation, Split
+from eegbench.evaluation.table import numbered
+from eegbench.validity.caveats import TRIAL_LENGTH
+from eegbench.validity.judge import design_of
 
-_DRAWS = 9999
+_DRAWS, _TIE = 9999, 1e-6
 _FEWEST_ARRANGEMENTS, _AMPLE_ARRANGEMENTS, _AMPLE_SHUFFLES = 20, 100, 9
 _AMPLE_UNITS_A_ROUND = 30
 
-# What moves, and within what: the first that can move most labels is used. Staying within a fold
+# Within what labels move: the first that can move most of them is used. Staying within a fold
 # keeps a stratified split stratified; without that, shuffled scores and p-values are too low.
-_SCHEMES: Sequence[tuple[str, list[str], list[str]]] = (
-    ("trial", ["trial"], ["subject", "session", "fold"]),
-    ("trial", ["trial"], ["subject", "session"]),
-    ("session", ["subject", "session"], ["subject"]),
-    ("subject", ["subject"], []),
+_STRATA: Sequence[list[str]] = (
+    ["subject", "session", "fold"],
+    ["subject", "session"],
+    ["subject"],
+    [],
 )
 
 
@@ -39,18 +43,32 @@ class Shuffler:
     stratum: np.ndarray
 
     @classmethod
-    def of(cls, table: pd.DataFrame, targets: np.ndarray, split: Rounds) -> Shuffler | None:
-        fold = np.full(len(table), -1)
-        for number, (_, test) in enumerate(split.folds):
+    def of(cls, split: Split, rounds: Rounds) -> Shuffler | None:
+        design, fold = design_of(split), np.full(len(split.table), -1)
+        for number, (_, test) in enumerate(rounds.folds):
             fold[test] = number
-        table = table.assign(fold=fold, target=targets)
-        for moves, unit_columns, stratum_columns in _SCHEMES:
-            unit, stratum = numbered(table, unit_columns), numbered(table, stratum_columns)
-            is_whole = _is_constant(targets, unit) and _is_constant(stratum, unit)
-            is_mixed = table["target"].groupby(stratum).transform("nunique") > 1
-            if is_whole and _is_constant(split.group, stratum) and is_mixed.mean() > 0.5:
-                return cls(moves, targets, unit, stratum)
+        # Where length tells the label, only trials of one length can stand in for each other.
+        length = design.length_bins[split.trial] * TRIAL_LENGTH.applies(design)
+        table = split.table.assign(fold=fold, target=split.targets, length=length)
+        unit = design.unit.codes[split.trial]
+        for columns in _STRATA:
+            stratum = numbered(table, [*columns, "length"])
+            is_whole = _is_constant(stratum, unit) and _is_constant(rounds.group, stratum)
+            if (
+                is_whole
+                and (table["target"].groupby(stratum).transform("nunique") > 1).mean() > 0.5
+            ):
+                shuffler = cls(design.unit.name, split.targets, unit, stratum)
+                # Two blocks that swap labels can still be told apart, by drift or by a true signal.
+                return (
+                    shuffler if shuffler.moves != "block" or shuffler.is_held_out(rounds) else None
+                )
         return None
+
+    def weights(self, rows: np.ndarray) -> np.ndarray:
+        """Return what each of these windows counts: 1 in the units that have most of them."""
+        sizes = np.bincount(self.unit[rows])[self.unit[rows]]
+        return np.asarray(sizes.max() / sizes)
 
     def shuffled(self, rng: np.random.Generator) -> np.ndarray:
         """Return one class index a window."""
@@ -58,7 +76,7 @@ class Shuffler:
         order = _shuffled_within(self.stratum[first], rng.random(len(first)))
         return np.asarray(self.targets[first][order][self.unit])
 
-    def chance(self, runs: Sequence[Predictions]) -> float:
+    def chance(self, runs: Sequence[Evaluation]) -> float:
         """Return what these predictions would score, on average, against yet another shuffle."""
         first = np.unique(self.unit, return_index=True)[1]
         counts = np.zeros((self.stratum.max() + 1, len(runs[0].classes)))
@@ -86,21 +104,25 @@ def shuffles_to_refit(shuffler: Shuffler, split: Rounds, affordable: int, may_fi
     return count if (count + 1) ** n_groups >= needed else 0
 
 
-def refit_test(true: Predictions, shuffled: Sequence[Predictions], group: np.ndarray) -> float:
+def refit_test(
+    true: Evaluation, shuffled: Sequence[Evaluation], shuffler: Shuffler, group: np.ndarray
+) -> float:
     """Return the p-value of a score among those of models that were refitted on shuffled labels.
 
     Groups that share no fold are independent, so any shuffle of one may be combined with any of
     another: 9 shuffles of 4 subjects give 10,000 arrangements.
     """
     owner = pd.factorize(group[true.rows])[0]
-    hits = np.array([np.bincount(owner, each.correct) for each in (true, *shuffled)], np.int64)
+    weights = shuffler.weights(true.rows)
+    totals = [np.bincount(owner, weights * each.correct) for each in (true, *shuffled)]
+    hits = np.rint(totals).astype(np.int64)
     density = np.ones(1)
     for own in hits.T:
         density = np.convolve(density, np.bincount(own - own.min()) / len(own))
     return min(float(density[(hits[0] - hits.min(axis=0)).sum() :].sum()), 1.0)
 
 
-def fixed_model_test(true: Predictions, shuffler: Shuffler, split: Rounds, seed: int) -> float:
+def fixed_model_test(true: Evaluation, shuffler: Shuffler, split: Rounds, seed: int) -> float:
     """Return the p-value of predictions for held-out units against those units' shuffled labels.
 
     That is exact in one round, whose tested labels no model has seen. Rounds train on each other's
@@ -113,15 +135,16 @@ def fixed_model_test(true: Predictions, shuffler: Shuffler, split: Rounds, seed:
         own = of_fold[true.fold] == number
         rows = true.rows[own]
         _, first, unit = np.unique(shuffler.unit[rows], return_index=True, return_inverse=True)
-        votes = np.zeros((len(first), len(true.classes)), np.int64)
-        np.add.at(votes, (unit, true.predicted[own]), 1)
+        votes = np.zeros((len(first), len(true.classes)))
+        np.add.at(votes, (unit, true.predicted[own]), shuffler.weights(rows))
         labels, strata = true.targets[rows[first]], shuffler.stratum[rows[first]]
-        null = np.zeros(_DRAWS, np.int64)
+        null = np.zeros(_DRAWS)
         for stratum in np.unique(strata):
             members = np.flatnonzero(strata == stratum)
             drawn = rng.permuted(np.tile(labels[members], (_DRAWS, 1)), axis=1)
             null += votes[members, drawn].sum(axis=1)
-        smallest = min(smallest, (1 + int((null >= true.correct[own].sum()).sum())) / (1 + _DRAWS))
+        observed = votes[np.arange(len(first)), labels].sum() - _TIE
+        smallest = min(smallest, (1 + int((null >= observed).sum())) / (1 + _DRAWS))
     return min(smallest * len(split.rounds), 1.0)
 
 

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 import numpy as np
+from matplotlib.figure import Figure
+
+from eegbench.validity.judge import is_held_out
 
 _HELD_OUT, _NOT_HELD_OUT, _CHANCE = "#0072b2", "#d55e00", "#666666"
 
 
 def draw_ladders(document: Mapping[str, Any], file: BinaryIO) -> None:
     """Write a PNG with one panel for each audited task."""
-    from matplotlib.figure import Figure
-
     tasks = document["tasks"]
     figure = Figure(figsize=(7, 3.4 * len(tasks)), dpi=130, layout="constrained")
     data = document["dataset"] + " (synthetic)" * document["synthetic"]
@@ -31,7 +32,10 @@ def draw_ladder(axes: Any, ladder: list[Mapping[str, Any]]) -> None:
     places = np.arange(len(ladder))
     axes.plot(places, accuracy, color="#bbbbbb", zorder=1)
     axes.hlines(chance, places - 0.5, places + 0.5, _CHANCE, "dotted", label="chance")
-    leaks = np.array([r["shared"] in ("samples", "trial") or r["selected_on_test"] for r in ladder])
+    # An audit of format 1 has neither held_out nor caveats in its rungs.
+    leaks = ~np.array(
+        [is_held_out(r["shared"], r.get("caveats", ()), r["selected_on_test"]) for r in ladder]
+    )
     for own, label, colour, marker in (
         (leaks, "not held out", _NOT_HELD_OUT, "s"),
         (~leaks, "held out", _HELD_OUT, "o"),

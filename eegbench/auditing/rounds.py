@@ -10,18 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegbench.scores.predictions import Fold
+from eegbench.evaluation.records import Fold
+from eegbench.evaluation.table import numbered
 
 # Work is counted in feature values trained on, never in seconds, so that an audit is repeatable.
 _WORK_OF_ANY_FIT = 100_000
 _WORK_OF_A_SMALL_RUN = 200 * _WORK_OF_ANY_FIT
-
-
-def numbered(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
-    """Number the rows by their values in these columns. With no column, all are 0."""
-    if not columns:
-        return np.zeros(len(table), np.int64)
-    return table.groupby(list(columns), sort=False).ngroup().to_numpy()
 
 
 @dataclass(frozen=True, eq=False)

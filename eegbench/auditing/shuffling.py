@@ -1,18 +1,25 @@
 """The method on shuffled labels: as a control, and as the null of the permutation test."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eegbench.auditing import permutation
 from eegbench.auditing.measure import control_score
 from eegbench.auditing.permutation import Shuffler
+from eegbench.auditing.records import Control, Permutation
 from eegbench.auditing.rounds import Rounds
-from eegbench.scores.predictions import Fold, Predictions
+from eegbench.evaluation.records import Evaluation, Fold
 
-Predict = Callable[[Sequence[Fold], Sequence[np.ndarray]], list[Predictions]]
+Predict = Callable[[Sequence[Fold], Sequence[np.ndarray]], list[Evaluation]]
 """Cross-validates over the folds once for each set of labels."""
+
+
+@dataclass(frozen=True)
+class Shuffled(Control):
+    n_shuffles: int
+    moves: str
 
 
 def shuffle(
@@ -22,7 +29,7 @@ def shuffle(
     affordable: float,
     seed: int,
     chooses_on_test: bool = False,
-) -> tuple[dict[str, Any] | None, dict[str, Any] | None]:
+) -> tuple[Shuffled | None, Permutation | None]:
     """Return the control and the test; None for either that cannot be had.
 
     affordable: how often all of ``split`` may be refitted. Above 0, one round always is.
@@ -36,15 +43,15 @@ def shuffle(
     shuffled = predict((split if count else split.first(n_rounds)).folds, labels)
     control = None
     if shuffled:
-        control = control_score(shuffled, shuffler.chance(shuffled))
-        control |= {"n_shuffles": len(shuffled), "moves": shuffler.moves}
-        control["decodes"] &= not can_stay_fixed  # There it could only be luck.
+        score = control_score(shuffled, shuffler.chance(shuffled))
+        score = replace(score, decodes=score.decodes and not can_stay_fixed)  # There it is luck.
+        control = Shuffled(**vars(score), n_shuffles=len(shuffled), moves=shuffler.moves)
     if not (count or can_stay_fixed):
         return control, None
     (true,) = predict(split.folds, [shuffler.targets])
     if not count:
         p_value = permutation.fixed_model_test(true, shuffler, split, seed)
-        return control, {"p_value": p_value, "models": "fixed", "beats_every_shuffle": None}
-    p_value = permutation.refit_test(true, shuffled, split.group)
+        return control, Permutation(p_value, "fixed", None)
+    p_value = permutation.refit_test(true, shuffled, shuffler, split.group)
     is_best = bool(all(true.correct.sum() > each.correct.sum() for each in shuffled))
-    return control, {"p_value": p_value, "models": "refitted", "beats_every_shuffle": is_best}
+    return control, Permutation(p_value, "refitted", is_best)

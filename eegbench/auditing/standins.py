@@ -1,82 +1,60 @@
 """Methods of the audit's own, which see less of the data than the audited one does."""
 
-import hashlib
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.linear_model import RidgeClassifierCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-import eegbench
 from eegbench.contract.decoder import Decoder, Step, Window
 from eegbench.contract.offers import Method
-from eegbench.contract.records import Signal, Windows
+from eegbench.contract.records import Windows
 from eegbench.data.taskdata import TaskData
 from eegbench.registry.choice import Choice
 from eegbench.registry.package import Package
 from eegbench.runner.setup import Setup
+from eegbench.version import __version__
 
-_PACKAGE = Package("audit", "eegbench", eegbench.__version__, Path(__file__))
-_TREES = 32
-_FEWEST_SLOPES = 128  # With fewer, as in a flat trial, two could agree without being copies.
-
-
-def offsets_alone(setup: Setup) -> Setup:
-    """The same windows and electrodes, unprepared, each reduced to its mean."""
-    own, window = setup.decoder, replace(setup.decoder.window, skip_bad=False)
-    decoder = Decoder(_forest, _means, window, channels=own.channels, sfreq=own.sfreq)
-    return _bound("electrode offsets", setup.data, decoder)
+_PACKAGE = Package("audit", "eegbench", __version__, Path(__file__).parent)
+_STRETCHES = 6
+_FLAT_UV2 = 1e-6
 
 
-def mean_and_power(data: TaskData, channels: Sequence[str] | None) -> Setup:
-    window = Window(stop_s=data.info.trial_s)
-    return _bound("mean and power", data, Decoder(_forest, _moments, window, channels=channels))
-
-
-def fingerprints(data: TaskData) -> Setup:
-    """One row a trial, which its copies share at any gain and offset. NaN where it is flat."""
-    return _bound("fingerprints", data, Decoder(None, _slopes, Window(stop_s=data.info.trial_s)))
-
-
-def with_other_offsets(setup: Setup, spread_v: float) -> Setup:
-    """The audited method itself, after a constant is added to each electrode."""
-    steps = (Step(_shift, {"spread_v": spread_v}, reach_s=0.0), *setup.decoder.prepare)
-    return replace(setup, decoder=replace(setup.decoder, prepare=steps))
-
-
-def _bound(name: str, data: TaskData, decoder: Decoder) -> Setup:
+def standin(name: str, data: TaskData, decoder: Decoder) -> Setup:
+    """``name`` keys the cache, so each feature needs its own."""
     method = Method(name.replace(" ", "-"), lambda data: decoder)
     return Setup(data, Choice(method, _PACKAGE, f"the audit's {name}"), decoder, None)
 
 
-def _forest() -> Any:
-    from sklearn.ensemble import ExtraTreesClassifier
-
-    return ExtraTreesClassifier(_TREES)
-
-
-def _means(windows: Windows) -> np.ndarray:
-    return _for_trees(windows.data.mean(axis=2))
-
-
-def _moments(windows: Windows) -> np.ndarray:
-    slopes = np.diff(windows.data, axis=2)
-    return _for_trees(np.hstack([windows.data.mean(2), windows.data.std(2), slopes.std(2)]))
-
-
-def _for_trees(volts: np.ndarray) -> np.ndarray:
-    return volts * 1e6  # scikit-learn's trees take values within 1e-7 of each other as equal.
+def whole_trial(
+    name: str,
+    audited: Setup,
+    feature: Callable[[Windows], np.ndarray],
+    channels: Sequence[str] | None = None,
+    steps: Sequence[Step] = (),
+) -> Setup:
+    """One row a trial into a linear model, by default from the audited method's electrodes."""
+    window, channels = (
+        Window(stop_s=audited.data.info.trial_s),
+        channels or audited.decoder.channels,
+    )
+    return standin(name, audited.data, Decoder(_linear, feature, window, steps, channels))
 
 
-def _slopes(windows: Windows) -> np.ndarray:
-    signs = np.sign(np.diff(windows.span, axis=1)).astype(np.int8)
-    if np.count_nonzero(signs) < _FEWEST_SLOPES:
-        return np.full((1, 4), np.nan)
-    digest = hashlib.blake2b(signs.tobytes(), digest_size=16).digest()
-    return np.frombuffer(digest, "<u4")[np.newaxis]
+def shape_and_power(windows: Windows) -> np.ndarray:
+    """Each channel's mean in a few stretches, less its offset; its power; and that of its slope."""
+    data = windows.data - windows.data.mean(axis=2, keepdims=True)
+    stretches = np.array_split(data, min(_STRETCHES, data.shape[2]), axis=2)
+    powers = (log_uv2(each.var(axis=2)) for each in (data, np.diff(data, prepend=0)))
+    return np.hstack([*(1e6 * each.mean(axis=2) for each in stretches), *powers])
 
 
-def _shift(signal: Signal, spread_v: float) -> Signal:
-    shifts = np.random.default_rng(0).normal(0, spread_v, (len(signal.channels), 1))
-    return replace(signal, data=signal.data + shifts)
+def log_uv2(power_v2: np.ndarray) -> np.ndarray:
+    return np.log(1e12 * power_v2 + _FLAT_UV2)
+
+
+def _linear() -> Any:
+    return make_pipeline(StandardScaler(), RidgeClassifierCV(np.logspace(-1, 4, 6)))

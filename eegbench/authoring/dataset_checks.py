@@ -14,8 +14,8 @@ import numpy as np
 from eegbench.authoring.verdict import Bench, Check, Failed, Skipped, is_raised_in
 from eegbench.contract.offers import Dataset, Task
 from eegbench.contract.records import Recording
+from eegbench.contract.request import DataRequest
 from eegbench.data.opening import open_tasks
-from eegbench.data.request import DataRequest
 from eegbench.data.scan import describe_signal, load_signal
 from eegbench.data.taskdata import Source
 from eegbench.errors import InputError

@@ -8,8 +8,8 @@ import numpy as np
 
 from eegbench.authoring.noise import NOISES
 from eegbench.authoring.verdict import Bench, Check, Failed, Skipped
-from eegbench.compute.extract import prepare, step_name, trial_features
-from eegbench.compute.recipe import Recipe
+from eegbench.compute.extract import prepare, trial_features
+from eegbench.compute.recipe import Recipe, step_name
 from eegbench.contract.decoder import Decoder, Window
 from eegbench.contract.offers import Feature, Method
 from eegbench.contract.records import DataInfo, Signal, Windows

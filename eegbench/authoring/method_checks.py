@@ -5,14 +5,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.stats import binom
 
 from eegbench.authoring.feature_checks import NOT_REPEATABLE, FeatureChecks, close
 from eegbench.authoring.verdict import Check, Failed, Skipped
 from eegbench.compute import fit
+from eegbench.evaluation.records import Evaluation, Fold
 from eegbench.runner.engine import Engine
 from eegbench.runner.folds import Validation, cross_validate
-from eegbench.runner.isolation import on_threads, reproducibly
-from eegbench.scores.predictions import Fold, Predictions
+from eegbench.runner.isolation import reproducibly
 
 _SEED = 0
 _ROWS_A_TRIAL = 3
@@ -99,8 +100,6 @@ class MethodChecks(FeatureChecks):
             )
 
     def chance_on_noise(self) -> None:
-        from scipy.stats import binom
-
         if self.setup.decoder.choice_on_test:
             raise Skipped("It declares a choice on test scores, and its results are marked so.")
         predictions = self._every_fold
@@ -118,11 +117,13 @@ class MethodChecks(FeatureChecks):
             raise Failed(f"A worker process gives other predictions. {NOT_REPEATABLE}")
 
     @cached_property
-    def _every_fold(self) -> Predictions:
+    def _every_fold(self) -> Evaluation:
         return self._predict(self.folds, self.engine)
 
-    def _predict(self, folds: Sequence[Fold], engine: Engine) -> Predictions:
-        return cross_validate([Validation(self.setup, self.features, folds, _SEED)], engine)[0]
+    def _predict(self, folds: Sequence[Fold], engine: Engine) -> Evaluation:
+        return cross_validate([Validation(self.setup, self.features, folds, _SEED)], engine)[
+            0
+        ].evaluation
 
     def _same_predictions(self, engine: Engine) -> bool:
         again = self._predict(self.folds[:1], engine)
@@ -141,8 +142,9 @@ class MethodChecks(FeatureChecks):
 
     def _fit(self, rows: np.ndarray, labels: np.ndarray) -> Any:
         trials = self.features.table["trial"].to_numpy()[self.folds[0][0]]
-        estimator = fit.fresh_estimator(self.setup.decoder.estimator, _SEED)
-        with reproducibly(_SEED), on_threads(estimator, 1):
+        with reproducibly(_SEED):
+            estimator = fit.fresh_estimator(self.setup.decoder.estimator, _SEED)
+        with reproducibly(_SEED), fit.on_threads(estimator, 1):
             fit.fit(estimator, rows, labels, trials)
         return estimator
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from eegbench.contract.offers import Dataset
 from eegbench.contract.records import Recording, Signal, Trial
@@ -40,8 +41,6 @@ class Noise:
 
     def signal(self, seed: int) -> Signal:
         """Sources that are red and not Gaussian, mixed as on a scalp, so that ICA converges."""
-        from scipy.signal import lfilter
-
         rng = np.random.default_rng([0, seed])
         n_samples = round(self._onset_s(_TRIALS_A_SUBJECT) * self.sfreq)
         sources = lfilter([1], [1, -0.8], rng.laplace(0, 3, (self.n_channels, n_samples)))

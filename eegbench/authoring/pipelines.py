@@ -1,17 +1,15 @@
 """A method from a scikit-learn pipeline over epochs, such as one written for MOABB."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import mne
+import numpy as np
 
 from eegbench.contract.decoder import Decoder, Step, Window
 from eegbench.contract.records import DataInfo, Signal, Windows
 from eegbench.errors import InputError, UnsupportedError
-
-if TYPE_CHECKING:
-    import numpy as np
 
 
 def from_pipeline(pipeline: Any, *, band_hz: tuple[float, float]) -> Callable[..., Decoder]:
@@ -43,9 +41,9 @@ def from_pipeline(pipeline: Any, *, band_hz: tuple[float, float]) -> Callable[..
 
 
 def band_pass(signal: Signal, low_hz: float, high_hz: float) -> Signal:
-    from mne.filter import filter_data
-
-    data = filter_data(signal.data, signal.sfreq, low_hz, high_hz, method="iir", verbose="error")
+    data = mne.filter.filter_data(
+        signal.data, signal.sfreq, low_hz, high_hz, method="iir", verbose="error"
+    )
     return replace(signal, data=data)
 
 

@@ -8,10 +8,10 @@ from eegbench.authoring.noise import window_table
 from eegbench.authoring.verdict import Bench, Check, Failed, Skipped, is_raised_in
 from eegbench.contract.offers import Protocol
 from eegbench.errors import UnsupportedError
+from eegbench.evaluation.records import Fold
 from eegbench.registry.choice import Choice
 from eegbench.registry.parameters import split_name
 from eegbench.runner.splits import make_folds
-from eegbench.scores.predictions import Fold
 from eegbench.store.keys import content_key
 
 _SEED = 0

@@ -11,10 +11,10 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-import eegbench
 from eegbench.cli import audit, authoring, cache, inspect, leaderboard, listing, report, run
 from eegbench.cli.output import printable
 from eegbench.errors import EegbenchError
+from eegbench.version import __version__
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
 
@@ -37,7 +37,7 @@ app.add_typer(cache.app, name="cache")
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"eegbench {eegbench.__version__}")
+        print(f"eegbench {__version__}")
         raise typer.Exit
 
 

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from eegbench.cli.output import percent, print_paragraph, print_table
+from eegbench.leaderboard.records import UNJUDGED
+from eegbench.leaderboard.rows import RowId
+from eegbench.validity.caveats import in_words
 
 Row = Mapping[str, Any]
 
@@ -28,6 +31,11 @@ def print_board(rows: Sequence[Row], published: Sequence[Row]) -> None:
     if any(row["tied"] for row in scored):
         print()
         print_paragraph("Methods of one tier cannot be told apart from the first of that tier.")
+    caveats = [name for row in scored for name in _caveats(row)]
+    unjudged = f"{caveats.count(UNJUDGED)} of these rows are of format 1, which records no caveats."
+    for sentence in in_words(caveats) + [unjudged] * (UNJUDGED in caveats):
+        print()
+        print_paragraph(sentence)
     _print_not_run([row for row in rows if row["not_run"]])
     tasks = {(row["dataset"], row["task"]) for row in rows}
     if figures := [row for row in published if (row["dataset"], row["task"]) in tasks]:
@@ -53,6 +61,7 @@ def _print_ranking(rows: Sequence[Row]) -> None:
             row["shared"],
             ", ".join(
                 ["selected-on-test"] * bool(row["selected_on_test"])
+                + [name for name in _caveats(row) if name != UNJUDGED]
                 + ["not above chance"] * (not row["above_chance"])
             ),
         ]
@@ -120,9 +129,11 @@ def print_changes(rows: Sequence[Row]) -> None:
 
 
 def _row_name(row: Row) -> str:
-    from eegbench.leaderboard.rows import RowId
-
     return str(RowId.of(row))
+
+
+def _caveats(row: Row) -> list[str]:
+    return (row["caveats"] or "").split()
 
 
 def _points(difference: float | None) -> str:

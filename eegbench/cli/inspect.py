@@ -5,7 +5,7 @@ from typing import Any
 
 from eegbench.cli import options
 from eegbench.cli.output import chatter_to_stderr, print_json, print_paragraph, print_table
-from eegbench.inspection.wording import counted
+from eegbench.wording import counted
 
 _NUMBERS = ["Sessions", "Recordings", "Trials", "Classes", "Seconds"]
 

@@ -11,7 +11,6 @@ from typer import Argument, Option
 
 import eegbench
 from eegbench.cli import options
-from eegbench.cli.board_tables import print_board, print_changes, print_checks
 from eegbench.cli.output import chatter_to_stderr, print_json, print_paragraph, print_table
 
 if TYPE_CHECKING:
@@ -91,6 +90,7 @@ def show(
         header = ["Suite", "Version", "Rows", "Not run", "Summary"]
         print_table(header, (list(row.values()) for row in _rows(table)), right=header[1:4])
     else:
+        from eegbench.cli.board_tables import print_board
         from eegbench.leaderboard.places import locate
         from eegbench.leaderboard.viewing import published_at
 
@@ -138,6 +138,7 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Check that scores and ranks follow from the stored counts. Exit 1 if any does not."""
+    from eegbench.cli.board_tables import print_checks
     from eegbench.leaderboard.verifying import TOLERANCE
 
     tolerance = TOLERANCE if tolerance is None else tolerance
@@ -168,10 +169,14 @@ def diff(
     as_json: options.Json = False,
 ) -> None:
     """List the rows that were added, removed or changed."""
+    from eegbench.cli.board_tables import print_changes
+
     (print_json if as_json else print_changes)(_rows(eegbench.leaderboard.diff(old, new)))
 
 
 def _print_stored(table: pd.DataFrame, as_json: bool) -> None:
+    from eegbench.cli.board_tables import print_board
+
     if as_json:
         print_json(_rows(table))
     else:

@@ -6,6 +6,8 @@ import typer
 
 from eegbench.cli import options
 from eegbench.cli.output import chatter_to_stderr, print_json, print_table
+from eegbench.registry.listing import KINDS, listing_rows
+from eegbench.registry.registry import Registry
 
 Kind = Annotated[
     str | None,
@@ -15,9 +17,6 @@ Kind = Annotated[
 
 def command(kind: Kind = None, as_json: options.Json = False) -> None:
     """List what is installed. Naming a kind adds the parameters and their defaults."""
-    from eegbench.registry.listing import KINDS, listing_rows
-    from eegbench.registry.registry import Registry
-
     with chatter_to_stderr():
         rows = listing_rows(Registry(), kind)
     if as_json:

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from eegbench.store.results import field_per_line
+from eegbench.store.documents import field_per_line
 
 
 def printable(text: str) -> str:

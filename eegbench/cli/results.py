@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from eegbench.cli.output import percent, print_paragraph, print_table
 from eegbench.store.results import Result
+from eegbench.validity.caveats import in_words
 
 _LARGE_FALL = 0.10
 _NOT_REPRODUCED = 0.05
@@ -74,6 +75,7 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
             f"({loose['task']}) under {strict['protocol']}: under {loose['protocol']}, "
             f"{affected:.0%} of test windows {_CAUSES[loose['shared']]}."
         )
+    yield from in_words(name for result in results for name in result["caveats"])
     gaps = [r["accuracy"] - r["published"] for r in results if r["published"] is not None]
     if missed := [abs(gap) for gap in gaps if abs(gap) > _NOT_REPRODUCED]:
         yield (
@@ -89,7 +91,7 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
 
 
 def _note(result: Result) -> str:
-    notes = ["held out"] if result["held_out"] else []
+    notes = ["held out" if result["held_out"] else "not held out", *result["caveats"]]
     if result["selected_on_test"]:
         notes.append("selected-on-test")
     if result["nested_accuracy"] is not None:

@@ -7,7 +7,7 @@ from typer import Option
 
 from eegbench.cli import options
 from eegbench.cli.output import chatter_to_stderr, print_json
-from eegbench.cli.results import print_groups, print_results
+from eegbench.errors import unknown
 
 GroupBy = Annotated[
     str | None, Option(metavar="NAME", help="Also show scores by subject, session or an attribute.")
@@ -34,8 +34,8 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Score a method under its paper's protocol and on held-out data."""
+    from eegbench.cli.results import print_groups, print_results
     from eegbench.data.opening import open_tasks
-    from eegbench.errors import unknown
     from eegbench.runner.engine import Engine
     from eegbench.runner.run import RunRequest
 

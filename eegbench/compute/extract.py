@@ -4,9 +4,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegbench.compute.recipe import Recipe, neighbours
+from eegbench.compute.recipe import Recipe, neighbours, step_name
 from eegbench.contract.records import Signal, Windows
 from eegbench.data.taskdata import Cut
 from eegbench.errors import RunError
@@ -32,20 +33,16 @@ def prepare(signal: Signal, recipe: Recipe) -> Signal:
     return _pick(signal, recipe.channels)
 
 
-def step_name(function: object) -> str:
-    return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))
-
-
 def resample(signal: Signal, sfreq: float) -> Signal:
     """Return the signal at another rate, low-passed at the lower of the two Nyquist limits."""
-    from scipy.signal import resample_poly
-
     up, down = Fraction(sfreq / signal.sfreq).limit_denominator(100_000).as_integer_ratio()
 
     def convert(data: np.ndarray) -> np.ndarray:
         # The filter's ripple would turn a large electrode offset into a tone.
         offset = data.mean(axis=1, keepdims=True)
-        converted: np.ndarray = resample_poly(data - offset, up, down, axis=1, padtype="edge")
+        converted: np.ndarray = scipy.signal.resample_poly(
+            data - offset, up, down, axis=1, padtype="edge"
+        )
         converted += offset
         return converted
 

@@ -1,14 +1,18 @@
 """Fitting one fold."""
 
+import contextlib
 import inspect
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from eegbench.errors import RunError
+
+_AGREEING = 0.75  # Not all, since tied votes can fall either way.
 
 
 @dataclass(frozen=True)
@@ -23,20 +27,37 @@ class FoldOutcome:
 
 def fresh_estimator(estimator: Any, seed: int, params: Mapping[str, Any] | None = None) -> Any:
     """Return an unfitted, seeded copy of a decoder's estimator."""
-    from sklearn.base import clone
-
     is_factory = isinstance(estimator, type) or not hasattr(estimator, "fit")
     copy = clone(estimator() if is_factory else estimator)
     if params:
         copy.set_params(**params)
-    unseeded = [
-        name
-        for name, value in copy.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    ]
-    if unseeded:
-        copy.set_params(**dict.fromkeys(unseeded, seed))
+    settle(copy, "random_state", None, seed)
+    settle(copy, "decision_function_shape", "ovo", "ovr")  # The same votes, as one score a class.
     return copy
+
+
+def settle(estimator: Any, parameter: str, old: Any, new: Any) -> list[str]:
+    """Replace one value of a parameter at every depth, and return where that was."""
+    places = [
+        name
+        for name, value in estimator.get_params().items()
+        if name.rpartition("__")[2] == parameter and isinstance(value, type(old)) and value == old
+    ]
+    if places:
+        estimator.set_params(**dict.fromkeys(places, new))
+    return places
+
+
+@contextlib.contextmanager
+def on_threads(estimator: Any, threads: int) -> Iterator[None]:
+    """Give each ``n_jobs=-1`` this many threads, and one afterwards.
+
+    A forest grows the same trees on any number of threads, but adds their votes in any order.
+    """
+    greedy = settle(estimator, "n_jobs", -1, threads)
+    yield
+    if greedy:
+        estimator.set_params(**dict.fromkeys(greedy, 1))
 
 
 def fit(estimator: Any, rows: np.ndarray, labels: np.ndarray, trials: np.ndarray) -> float:
@@ -53,7 +74,7 @@ def predict(estimator: Any, rows: np.ndarray, n_classes: int, fit_s: float) -> F
     """Predict the test rows with a fitted estimator."""
     started = time.perf_counter()
     predicted = np.asarray(estimator.predict(rows))
-    scores = _class_scores(estimator, rows, n_classes)
+    scores = _class_scores(estimator, rows, predicted, n_classes)
     batch_done = time.perf_counter()
     estimator.predict(rows[:1])
     one_done = time.perf_counter()
@@ -68,14 +89,24 @@ def predict(estimator: Any, rows: np.ndarray, n_classes: int, fit_s: float) -> F
     )
 
 
-def _class_scores(estimator: Any, rows: np.ndarray, n_classes: int) -> np.ndarray:
+def _class_scores(
+    estimator: Any, rows: np.ndarray, predicted: np.ndarray, n_classes: int
+) -> np.ndarray:
+    none = np.full((len(rows), n_classes), np.nan, np.float32)
+    known = np.asarray(getattr(estimator, "classes_", range(n_classes)), int)
     if hasattr(estimator, "predict_proba"):
         given, unseen = np.asarray(estimator.predict_proba(rows)), 0.0
     elif hasattr(estimator, "decision_function"):
         given, unseen = np.asarray(estimator.decision_function(rows)), -np.inf
-        given = np.stack([-given, given], axis=1) if given.ndim == 1 else given
+        if given.ndim == 1 or given.shape[1] == 1:
+            given = np.column_stack([-given, given])
+        # Values for pairs of classes may be as many as the classes, but do not pick the winner.
+        elif (
+            given.shape[1] != len(known) or (known[given.argmax(1)] == predicted).mean() < _AGREEING
+        ):
+            return none
     else:
-        return np.full((len(rows), n_classes), np.nan, np.float32)
+        return none
     scores = np.full((len(rows), n_classes), unseen, np.float32)
-    scores[:, np.asarray(getattr(estimator, "classes_", range(n_classes)), int)] = given
+    scores[:, known] = given
     return scores

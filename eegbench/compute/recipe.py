@@ -61,3 +61,7 @@ def neighbours(n_windows: int, smooth: int) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(centre - smooth // 2, 0), np.minimum(
         centre + (smooth - 1) // 2, n_windows - 1
     )
+
+
+def step_name(function: object) -> str:
+    return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))

@@ -7,6 +7,7 @@ users set in brackets. Their annotations (bool, int, float, str, ``Literal``, ``
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -121,7 +122,9 @@ class Method(Offer):
 
     protocol: the paper's.
     compare: parameter -> values that a run shows side by side, unless the user sets it.
-    requires: optional module -> the command that installs it.
+    requires: optional module -> the command that installs it. Its version is in the key.
+    files: files or folders that it reads, such as weights. Their content is in the key, as is that
+        of a file that one of its parameters names.
     """
 
     build: Callable[..., Decoder]
@@ -130,3 +133,4 @@ class Method(Offer):
     published: Sequence[Published] = ()
     compare: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     requires: Mapping[str, str] = field(default_factory=dict)
+    files: Sequence[str | os.PathLike[str]] = ()

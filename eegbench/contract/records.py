@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench.contract.channels import channel_name
 from eegbench.errors import InputError
@@ -86,6 +86,8 @@ class Recording:
         process, so it should hold a path and not the samples.
     files: all that ``load`` reads. While they are unchanged, they are not hashed again.
     name: shown in messages; the first file by default. Never stored in a result.
+    order: what is known of when its trials were recorded. ``within``: their onsets are true, but
+        its place among the subject's recordings is not known. ``unknown``: not even that.
     """
 
     subject: str
@@ -94,8 +96,13 @@ class Recording:
     session: str = "1"
     files: Sequence[Path] = ()
     name: str = ""
+    order: Literal["known", "within", "unknown"] = "known"
 
     def __post_init__(self) -> None:
+        if self.order not in ("known", "within", "unknown"):
+            raise InputError(
+                f"A recording's order is {self.order!r}. Give known, within or unknown."
+            )
         if not all(isinstance(text, str) and text for text in (self.subject, self.session)):
             raise InputError(
                 f"A recording has subject {self.subject!r} and session {self.session!r}. "

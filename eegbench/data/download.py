@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegbench.data.request import DataRequest
+from eegbench.contract.request import DataRequest
 from eegbench.errors import DataWarning, InputError, unknown
 
 # Marks a folder that downloads have filled, as opposed to a copy that the user put there.

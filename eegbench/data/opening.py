@@ -1,16 +1,20 @@
 """From a dataset's name to its checked tasks."""
 
+import itertools
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import platformdirs
 
 from eegbench.contract.offers import Dataset, Task
 from eegbench.contract.records import Recording, Trial
+from eegbench.contract.request import DataRequest
 from eegbench.data.attributes import with_attributes
-from eegbench.data.request import DataRequest, data_root
-from eegbench.data.scan import Scan, scan_recording
+from eegbench.data.scan import Scan, in_samples, scan_recording
 from eegbench.data.taskdata import Cut, Source, TaskData
 from eegbench.errors import InputError, unknown
 from eegbench.registry.choice import Choice
@@ -24,6 +28,12 @@ PathLike = str | os.PathLike[str]
 def as_list(names: Names) -> list[str]:
     """Return one name or several as a list without repeats."""
     return list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+
+
+def data_root() -> Path:
+    """Return ``EEGBENCH_DATA``, or the platform's user folder. It holds one folder a dataset."""
+    root = os.environ.get("EEGBENCH_DATA") or platformdirs.user_data_dir("eegbench")
+    return Path(root).expanduser().absolute()
 
 
 def recordings(
@@ -80,10 +90,13 @@ def open_tasks(
     asked = sorted({part for part in parts if part}) or None
     if subjects is not None and asked is None:
         raise InputError("The list of subjects is empty. Name some, or leave it out to use all.")
-    owner = [dataset.name, *dataset.identity]
+
+    def remember(name: str, files: Iterable[Path], compute: Callable[[], Any]) -> Any:
+        return cache.remember([dataset.name, dataset.identity, name], files, compute)
+
     opened = []
     for name in names:
-        request = DataRequest(dataset.name, folder, name, asked, data_dir is None, owner, cache)
+        request = DataRequest(dataset.name, folder, name, asked, data_dir is None, remember)
         opened.append(_open(dataset, tasks[name], request, cache))
     return opened if attributes is None else [with_attributes(d, Path(attributes)) for d in opened]
 
@@ -101,10 +114,11 @@ def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cac
             raise unknown(f"{dataset.name} subject", subject, known)
     sources = []
     for recording in sorted(recordings, key=lambda each: each.subject):
-        trials = [t for t in recording.trials if task.labels is None or t.label in task.labels]
-        if trials and recording.subject in (request.subjects or known):
-            scan = scan_recording(recording, [dataset.name, dataset.identity], cache)
-            cuts = [_cut(recording, scan, trial, task) for trial in trials]
+        wanted = [task.labels is None or t.label in task.labels for t in recording.trials]
+        if any(wanted) and recording.subject in (request.subjects or known):
+            scan, contents = scan_recording(recording, [dataset.name, dataset.identity], cache)
+            trials = itertools.compress(zip(recording.trials, contents, strict=True), wanted)
+            cuts = [_cut(recording, scan, trial, content, task) for trial, content in trials]
             sources.append(Source(recording, scan, sorted(cuts, key=lambda cut: cut.onset)))
     if not sources:
         raise InputError(
@@ -120,11 +134,9 @@ def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cac
     return data
 
 
-def _cut(recording: Recording, scan: Scan, trial: Trial, task: Task) -> Cut:
-    onset = round(trial.onset_s * scan.sfreq)
-    rest = scan.n_samples - onset
-    length = rest if trial.duration_s is None else round(trial.duration_s * scan.sfreq)
-    if not 0 < length <= rest:
+def _cut(recording: Recording, scan: Scan, trial: Trial, content: str, task: Task) -> Cut:
+    onset, length = in_samples(trial, scan.sfreq, scan.n_samples)
+    if not 0 < length <= scan.n_samples - onset:
         raise InputError(
             f"{recording.name}: the trial '{trial.label}' at {trial.onset_s:g} s does not fit in "
             f"the recording, which lasts {scan.n_samples / scan.sfreq:g} s. "
@@ -135,7 +147,7 @@ def _cut(recording: Recording, scan: Scan, trial: Trial, task: Task) -> Cut:
         start = max(trial.precue_s[0], -onset / scan.sfreq)
         precue = (start, trial.precue_s[1]) if start < trial.precue_s[1] else None
     label = task.labels[trial.label] if task.labels else trial.label
-    return Cut(label, onset, length, precue, dict(trial.attributes))
+    return Cut(label, onset, length, precue, dict(trial.attributes), content)
 
 
 def _require_alike(sources: Sequence[Source]) -> None:

@@ -5,21 +5,37 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-from eegbench.contract.records import Recording, Signal
+import numpy as np
+
+from eegbench.contract.records import Recording, Signal, Trial
 from eegbench.errors import EegbenchError, InputError
 from eegbench.store.cache import Cache
 from eegbench.store.keys import content_key, core_key
 
+_TRIALS_FOR_THE_SPREAD = 50
+_SAMPLES_OF_A_PRINT = 128
+_FEWEST_TURNS = 32  # With fewer, as in a flat trial, two could agree without being copies.
+
 
 @dataclass(frozen=True)
 class Scan:
-    """``digest`` covers the samples, rate and channel names; ``extras`` the rest of the signal."""
+    """``digest`` covers the samples, rate and channel names; ``extras`` the rest of the signal.
+
+    spread_v: the typical channel's standard deviation in the typical trial.
+    """
 
     digest: str
     extras: str
     sfreq: float
     channels: tuple[str, ...]
     n_samples: int
+    n_eog: int
+    spread_v: float
+
+    @property
+    def key(self) -> list[Any]:
+        """All of the signal that can change a feature."""
+        return [self.digest, self.extras, self.channels]
 
 
 def load_signal(recording: Recording) -> Signal:
@@ -46,18 +62,23 @@ def load_signal(recording: Recording) -> Signal:
     return signal
 
 
-def scan_recording(recording: Recording, owner: Any, cache: Cache) -> Scan:
-    """Describe a recording, reading it only when its files or its dataset have changed."""
-    which = [recording.subject, recording.session, recording.name, recording.trials]
+def scan_recording(recording: Recording, owner: Any, cache: Cache) -> tuple[Scan, list[str]]:
+    """Describe a recording and fingerprint its trials, reading it only when it has changed."""
+    trials = [(trial.label, trial.onset_s, trial.duration_s) for trial in recording.trials]
+    which = [recording.subject, recording.session, recording.name, trials]
     what = [owner, which, core_key("data", "contract")]
-    found = cache.remember(what, recording.files, lambda: _describe(recording))
-    return Scan(**found | {"channels": tuple(found["channels"])})
+    found, contents = cache.remember(what, recording.files, lambda: _describe(recording))
+    return Scan(**found | {"channels": tuple(found["channels"])}), contents
+
+
+def in_samples(trial: Trial, sfreq: float, n_samples: int) -> tuple[int, int]:
+    """Return a trial's onset and length."""
+    onset = round(trial.onset_s * sfreq)
+    return onset, n_samples - onset if trial.duration_s is None else round(trial.duration_s * sfreq)
 
 
 def describe_signal(signal: Signal) -> dict[str, Any]:
-    """Return the fields of a ``Scan``."""
-    import numpy as np
-
+    """Return the fields of a ``Scan`` that do not depend on the trials."""
     samples = hashlib.sha256()
     for row in np.argsort(np.array(signal.channels)):
         samples.update(np.ascontiguousarray(signal.data[row], "<f8").data)
@@ -68,12 +89,11 @@ def describe_signal(signal: Signal) -> dict[str, Any]:
         "sfreq": signal.sfreq,
         "channels": signal.channels,
         "n_samples": signal.data.shape[1],
+        "n_eog": 0 if signal.eog is None else len(signal.eog),
     }
 
 
-def _describe(recording: Recording) -> dict[str, Any]:
-    import numpy as np
-
+def _describe(recording: Recording) -> tuple[dict[str, Any], list[str]]:
     signal = load_signal(recording)
     for name, samples in zip(signal.channels, signal.data, strict=True):
         if not (finite := np.isfinite(samples)).all():
@@ -81,4 +101,24 @@ def _describe(recording: Recording) -> dict[str, Any]:
                 f"{recording.name}: channel {name} has NaN or infinite samples, first at "
                 f"{finite.argmin() / signal.sfreq:g} s. Repair the gap or leave the recording out."
             )
-    return describe_signal(signal)
+    spans = (in_samples(trial, signal.sfreq, signal.data.shape[1]) for trial in recording.trials)
+    trials = [signal.data[:, onset : onset + max(length, 0)] for onset, length in spans]
+    by_name = np.argsort(np.array(signal.channels))
+    contents = [_fingerprint(trial[by_name, :_SAMPLES_OF_A_PRINT]) for trial in trials]
+    some = [trial for trial in trials[:: 1 + len(trials) // _TRIALS_FOR_THE_SPREAD] if trial.size]
+    spreads = spreads_v(some)
+    spread_v = float(np.median(spreads[spreads > 0])) if spreads.any() else 0.0
+    return describe_signal(signal) | {"spread_v": spread_v}, contents
+
+
+def spreads_v(trials: list[np.ndarray]) -> np.ndarray:
+    """Return (n_trials, n_channels). Less its first sample, a constant's is exactly zero."""
+    return np.array([(trial - trial[:, :1]).std(axis=1, dtype=float) for trial in trials])
+
+
+def _fingerprint(samples: np.ndarray) -> str:
+    """Hash the order of each channel's values, which a copy keeps at any gain and offset."""
+    if np.count_nonzero(np.diff(samples[:, 1:] > samples[:, :-1])) < _FEWEST_TURNS:
+        return ""
+    order = np.argsort(samples, axis=1, kind="stable").astype(np.uint8)
+    return hashlib.blake2b(order.tobytes(), digest_size=12).hexdigest()

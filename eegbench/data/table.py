@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from eegbench.data.codepage import code_pages
 from eegbench.data.encoding import SAVE_AS_UTF8, is_utf8, require_decodable, unicode_encoding
@@ -28,9 +29,6 @@ from eegbench.data.layout import (
 )
 from eegbench.data.numbers import decimal_mark, doubtful_mark, parse_number
 from eegbench.errors import DataWarning, InputError
-
-if TYPE_CHECKING:
-    import numpy as np
 
 MAX_BYTES = 4 * 10**9
 MAX_TEXT_ROWS = 1_000_000
@@ -83,8 +81,6 @@ class Table:
 
     def numbers(self, columns: Sequence[str]) -> np.ndarray:
         """Return whole columns as (n_rows, n_columns) of finite numbers. Suits long tables."""
-        import numpy as np
-
         at = [self._layout.names.index(column) for column in columns]
         points_only = not any("," in self._marks[column] for column in columns)
         values, n_rows = array.array("d"), 0

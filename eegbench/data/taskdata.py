@@ -1,28 +1,34 @@
 """One task of one dataset, ready to run on."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+import pandas as pd
+
 from eegbench.contract.offers import Dataset
 from eegbench.contract.records import DataInfo, Recording
 from eegbench.data.scan import Scan
+from eegbench.evaluation.table import ATTRIBUTE, numbered
 from eegbench.registry.choice import Choice
 from eegbench.store.keys import content_key
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A trial in samples of its recording. ``label`` is its class in the task."""
+    """A trial in samples of its recording. ``label`` is its class in the task.
+
+    content: the same for copies of a trial, in any file. Empty where that cannot be told.
+    """
 
     label: str
     onset: int
     length: int
     precue_s: tuple[float, float] | None
     attributes: Mapping[str, str]
+    content: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,36 @@ class TaskData:
     @cached_property
     def n_trials(self) -> int:
         return sum(len(source.cuts) for source in self.sources)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row a trial, with the columns of a table of windows but ``start`` and ``stop``."""
+        recordings = pd.DataFrame(
+            [(s.recording.subject, s.recording.session, s.recording.order) for s in self.sources],
+            columns=["subject", "session", "order"],
+        )
+        order, count = recordings.pop("order"), len(recordings)
+        recordings["recording"] = np.arange(count)
+        recordings["timeline"] = pd.Series([s.scan.digest for s in self.sources]).factorize()[0]
+        recordings["sequence"] = np.select(
+            [order == "known", order == "within"],
+            [numbered(recordings, ["subject"]), count + np.arange(count)],
+            -1,
+        )
+        sizes, cuts = [len(s.cuts) for s in self.sources], [cut for _, cut in self.trials()]
+        table = recordings.iloc[np.repeat(np.arange(count), sizes)].reset_index(drop=True)
+        contents = pd.Series([cut.content or None for cut in cuts])
+        return table.assign(
+            label=[cut.label for cut in cuts],
+            trial=np.arange(len(cuts)),
+            content=contents.where(contents.duplicated(keep=False)).factorize()[0],
+            position=table.groupby(["subject", "session", "sequence"]).cumcount(),
+            length=[cut.length for cut in cuts],
+            **{
+                ATTRIBUTE + name: [cut.attributes.get(name, "") for cut in cuts]
+                for name in sorted({name for cut in cuts for name in cut.attributes})
+            },
+        )
 
     @cached_property
     def by_subject(self) -> dict[str, list[Source]]:
@@ -89,7 +125,10 @@ class TaskData:
         """All of the data that can change a result: the digest's part, names, order and marks."""
         return content_key(
             self.task,
-            [(s.recording.subject, s.recording.session, s.scan, s.cuts) for s in self.sources],
+            [
+                (s.recording.subject, s.recording.session, s.recording.order, s.scan.key, s.cuts)
+                for s in self.sources
+            ],
         )
 
 

@@ -1,25 +1,24 @@
 """``eegbench inspect``: what a dataset holds, and what would spoil a benchmark on it."""
 
-from __future__ import annotations
-
 import statistics
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
+
+from eegbench.data.faults import faults
 from eegbench.data.opening import Names, PathLike, open_tasks
 from eegbench.data.taskdata import Source, TaskData
 from eegbench.errors import DataWarning
-from eegbench.inspection.design import design_warnings
 from eegbench.inspection.health import health_of
 from eegbench.inspection.signals import signal_warnings
 from eegbench.registry.registry import Registry
 from eegbench.store.cache import Cache
-
-if TYPE_CHECKING:
-    import pandas as pd
+from eegbench.validity.judge import judge_design
+from eegbench.validity.remarks import remarks
 
 
 def inspect(
@@ -33,8 +32,6 @@ def inspect(
 
     The arguments are the options of ``eegbench inspect``. Several tasks are described together.
     """
-    import pandas as pd
-
     return pd.DataFrame([describe(dataset, task, subjects, data_dir)])
 
 
@@ -54,10 +51,11 @@ def describe(
             found.append(str(each.message))
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    found += signal_warnings(examined)
-    for one in tasks:
+    found += [*signal_warnings(examined), *faults(data)]
+    caveats = [judge_design(one.table) for one in tasks]
+    for one, own in zip(tasks, caveats, strict=True):
         prefix = f"Task {one.task}: " * (len(tasks) > 1)
-        found += [prefix + message for message in design_warnings(one)]
+        found += [f"{prefix}{message}" for message in (*own, *remarks(one.table))]
     seconds = [cut.length / source.scan.sfreq for source, cut in data.trials()]
     return {
         "dataset": str(choice),
@@ -71,6 +69,7 @@ def describe(
         "digest": data.digest,
         "tasks": [{"task": t.task, **_counts(t.sources), "digest": t.digest} for t in tasks],
         "subjects": [{"subject": name, **_counts(own)} for name, own in data.by_subject.items()],
+        "caveats": list(dict.fromkeys(each.name for own in caveats for each in own)),
         "warnings": list(dict.fromkeys(found)),
     }
 

@@ -1,23 +1,21 @@
 """``eegbench leaderboard add``: put results of ``eegbench run`` on a board."""
 
-from __future__ import annotations
-
+import dataclasses
 import os
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from eegbench.data.opening import PathLike
 from eegbench.errors import DataWarning, InputError
 from eegbench.leaderboard.board import Board, editing
 from eegbench.leaderboard.places import current_board, settle, writable
-from eegbench.leaderboard.records import Record, checked_record, same_outcome
+from eegbench.leaderboard.records import Record, record_of, same_outcome
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.viewing import show
+from eegbench.scores.metrics import confusion
 from eegbench.store.results import Result, load_results
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def add(
@@ -56,8 +54,8 @@ def _put(
     left_out: list[str] = []
     added: dict[RowId, Result] = {}
     for result, given in records:
-        record = given | {"dataset": _dataset_name(given, board)}
-        row = RowId.of(record)
+        record = dataclasses.replace(given, dataset=_dataset_name(given, board))
+        row = record.id
         if problem := board.mismatch(record) or _other_subjects(result, row, board):
             left_out.append(f"{result.path} ({row}) does not match {board.suite}: {problem}")
             continue
@@ -86,9 +84,9 @@ def _put(
 
 def _dataset_name(record: Record, board: Board) -> str:
     """Return the suite's name for the result's data: a path differs from machine to machine."""
-    row = RowId.of(record)
+    row = record.id
     names = [row.dataset, *(each.dataset for each in board.suite.benchmarks)]
-    same = (name for name in names if board.digest(row._replace(dataset=name)) == record["digest"])
+    same = (name for name in names if board.digest(row._replace(dataset=name)) == record.digest)
     return next(same, row.dataset)
 
 
@@ -101,14 +99,12 @@ def _other_subjects(result: Result, row: RowId, board: Board) -> str:
 
 
 def _proven_record(result: Result) -> Record:
-    from eegbench.scores.metrics import confusion
-
-    record, arrays = checked_record(result), result.arrays
+    record, arrays = record_of(result), result.arrays
     try:
         truth = arrays["window_class"][arrays["window"]]
-        counts = confusion(truth, arrays["predicted"], len(record["classes"]))
+        counts = confusion(truth, arrays["predicted"], len(record.classes))
         gap = abs(counts.trace() / counts.sum() - result["accuracy"])
-        proven = counts.tolist() == record["confusion"] and gap < 1e-9
+        proven = counts.tolist() == record.confusion and gap < 1e-9
     except (KeyError, TypeError, ValueError, IndexError):
         proven = False
     if not proven:

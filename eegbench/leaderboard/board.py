@@ -6,14 +6,16 @@ import contextlib
 import json
 import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock
 
 from eegbench.errors import InputError
 from eegbench.leaderboard import sheet
 from eegbench.leaderboard.ranking import ranked
-from eegbench.leaderboard.records import Record, flaw, same_outcome, scores_of
+from eegbench.leaderboard.records import Flawed, Record, Row, parse_record, row_of, same_outcome
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.suite import Suite, parse_suite
 from eegbench.registry.registry import Registry
@@ -28,12 +30,18 @@ NOT_COMPUTED = "not computed"
 
 @dataclass
 class Board:
-    """``unsupported`` holds the reasons that the data gave for having no result."""
+    """``unsupported`` holds the reasons that the data gave for having no result.
+
+    flaws: what is wrong with each stored line that gave no record.
+    format_version: of its files. It stays 1 until a row with caveats is put on such a board.
+    """
 
     suite: Suite
     folder: Path
     records: dict[RowId, Record] = field(default_factory=dict)
     unsupported: dict[RowId, str] = field(default_factory=dict)
+    flaws: dict[RowId, str] = field(default_factory=dict)
+    format_version: int = sheet.FORMAT_VERSION
 
     @classmethod
     def read(cls, folder: Path, suite: Suite | None = None) -> Board:
@@ -44,14 +52,17 @@ class Board:
         header, *lines = _read_lines(path)
         # Without plugins, so that an old version outlives changes to their parameters.
         recorded = parse_suite(header["suite"], header["definition"], path, Registry([]))
-        board = cls(suite or recorded, folder)
+        board = cls(suite or recorded, folder, format_version=header["format_version"])
         for line in lines:
             if (row := RowId.of(line)) in board.records:
                 raise InputError(f"{path} lists {row} twice. Keep one line.")
             if "unsupported" in line:
                 board.unsupported[row] = str(line["unsupported"])
-            else:
-                board.records[row] = line
+                continue
+            try:
+                board.records[row] = parse_record(line)
+            except Flawed as flaw:
+                board.flaws[row] = str(flaw)
         if recorded.version != board.suite.version:
             raise InputError(f"{path} belongs to version {recorded.version}. Move it there.")
         changed = [k for k, value in recorded.measure.items() if board.suite.measure[k] != value]
@@ -62,18 +73,21 @@ class Board:
             )
         return board
 
+    def problems(self) -> dict[RowId, str]:
+        found = {row: self.mismatch(record) for row, record in self.records.items()} | self.flaws
+        return {row: problem for row, problem in found.items() if problem}
+
     def checked(self) -> Board:
-        for row, record in self.records.items():
-            if problem := flaw(record) or self.mismatch(record):
-                raise InputError(
-                    f"{self.folder / COUNTS_FILE}: {row}: {problem}. Restore the files, or give "
-                    "the suite a new version."
-                )
+        for row, problem in self.problems().items():
+            raise InputError(
+                f"{self.folder / COUNTS_FILE}: {row}: {problem}. Restore the files, or give "
+                "the suite a new version."
+            )
         return self
 
     def mismatch(self, record: Record) -> str:
         """Say why a result does not belong on this board, if it does not."""
-        row = RowId.of(record)
+        row = record.id
         if not (benchmark := self.suite.benchmark(row)):
             known = ", ".join(f"{b.dataset} ({b.task})" for b in self.suite.benchmarks)
             return f"the suite measures {known}"
@@ -81,7 +95,7 @@ class Board:
             return f"the suite's protocols are {', '.join(benchmark.protocols)}"
         if row.seed not in self.suite.seeds:
             return f"the suite's seeds are {', '.join(map(str, self.suite.seeds))}"
-        return self.other_data(row, record["digest"])
+        return self.other_data(row, record.digest)
 
     def other_data(self, row: RowId, digest: str) -> str:
         if (fixed := self.digest(row)) in ("", digest):
@@ -93,26 +107,39 @@ class Board:
         if (benchmark := self.suite.benchmark(row)) and benchmark.digest:
             return benchmark.digest
         peers = (record for at, record in self.records.items() if at[1:3] == row[1:3])
-        return next((str(record.get("digest")) for record in peers), "")
+        return next((record.digest for record in peers), "")
 
     def put(self, record: Record) -> None:
-        row = RowId.of(record)
+        row = record.id
         if not (row in self.records and same_outcome(self.records[row], record)):
             self.records[row] = record
+        if record.caveats is not None:
+            self.format_version = sheet.FORMAT_VERSION
 
-    def scored(self) -> list[dict[str, Any]]:
+    def scored(self) -> list[Row]:
         """Return the rows that have a result, held-out ones first within each task."""
-        fixed = self._versions() | {"metric": self.suite.metric}
-        rows = []
-        for row, record in self.records.items():
-            stated = record | {"published": record["published"] or self.suite.published(row)}
-            rows.append(stated | scores_of(stated) | fixed | {"command": self._command(record)})
+        rows = [
+            row_of(replace(record, published=record.published or self.suite.published(row)))
+            for row, record in self.records.items()
+        ]
 
-        def order(row: Record) -> tuple:
-            task, *rest = self._place(RowId.of(row))
-            return task, not row["held_out"], rest, not row["rank"], row["rank"], row["plugin"]
+        def order(row: Row) -> tuple:
+            task, *rest = self._place(row.id)
+            return task, not row.held_out, rest, not row.rank, row.rank, row.plugin
 
         return sorted(ranked(rows, self.suite.metric), key=order)
+
+    def cells(self) -> list[dict[str, Any]]:
+        """Return the values of ``leaderboard.csv``, by column."""
+        fixed = self._versions() | {"metric": self.suite.metric}
+        return [
+            vars(row) | fixed | {"command": self._command(row), "caveats": " ".join(row.marks)}
+            for row in self.scored()
+        ]
+
+    @property
+    def columns(self) -> sheet.Columns:
+        return sheet.in_format(self.format_version, sheet.SCORED)
 
     def not_run(self) -> list[dict[str, Any]]:
         def reason(row: RowId) -> str:
@@ -124,18 +151,18 @@ class Board:
         return [row._asdict() | {"not_run": reason(row)} | self._versions() for row in rows]
 
     def write(self) -> None:
-        header = {"format": FORMAT, "format_version": sheet.FORMAT_VERSION}
+        header = {"format": FORMAT, "format_version": self.format_version}
         header |= {"suite": self.suite.name, "definition": self.suite.definition}
         listed = set(self.suite.rows())
         lines = {
             row: row._asdict() | {"unsupported": why}
             for row, why in self.unsupported.items()
             if row in listed
-        } | self.records
+        } | {row: record.line() for row, record in self.records.items()}
         in_order = [header, *(lines[row] for row in sorted(lines, key=self._by_place))]
         texts = {
             COUNTS_FILE: "".join(json.dumps(x, separators=(",", ":")) + "\n" for x in in_order),
-            SCORED_FILE: sheet.to_csv(self.scored(), sheet.SCORED),
+            SCORED_FILE: sheet.to_csv(self.cells(), self.columns),
             NOT_RUN_FILE: sheet.to_csv(self.not_run(), sheet.NOT_RUN),
         }
         for name, text in texts.items():
@@ -143,7 +170,7 @@ class Board:
 
     def _versions(self) -> dict[str, Any]:
         suite = {"suite": self.suite.name, "suite_version": self.suite.version}
-        return suite | {"format_version": sheet.FORMAT_VERSION}
+        return suite | {"format_version": self.format_version}
 
     def _place(self, row: RowId) -> tuple[int, int, int]:
         benchmark = self.suite.benchmark(row)
@@ -155,10 +182,10 @@ class Board:
         return self._place(row), row.plugin
 
     def _command(self, record: Record) -> str:
-        row = RowId.of(record)
+        row = record.id
         options = row._asdict()
-        if record["package_version"] == "file":
-            options["plugin"] = f"{record['package']}:{row.plugin}"
+        if record.package_version == "file":
+            options["plugin"] = f"{record.package}:{row.plugin}"
         if (benchmark := self.suite.benchmark(row)) and benchmark.subjects:
             options["subjects"] = ",".join(benchmark.subjects)
         words = (word for name, value in options.items() for word in (f"--{name}", str(value)))
@@ -168,8 +195,6 @@ class Board:
 @contextlib.contextmanager
 def editing(suite: Suite, folder: Path) -> Iterator[Board]:
     """Yield the board as it is on disk now, and write it back. Other writers wait meanwhile."""
-    from filelock import FileLock
-
     require_writable(folder.parent)
     with FileLock(folder.parent / ".lock"):
         board = Board.read(folder, suite).checked()
@@ -188,10 +213,10 @@ def _read_lines(path: Path) -> list[dict[str, Any]]:
             line = json.loads(text)
             if lines:
                 sound = list(map(type, RowId.of(line))) == [str, str, str, str, int]
-            elif (version := line["format_version"]) != sheet.FORMAT_VERSION:
+            elif (version := line["format_version"]) not in (1, sheet.FORMAT_VERSION):
                 raise InputError(
-                    f"{path} has leaderboard format {version}, and this eegbench reads format "
-                    f"{sheet.FORMAT_VERSION}. Upgrade eegbench."
+                    f"{path} has leaderboard format {version}, and this eegbench reads "
+                    f"formats up to {sheet.FORMAT_VERSION}. Upgrade eegbench."
                 )
             else:
                 sound = isinstance(line["suite"], str) and isinstance(line["definition"], dict)

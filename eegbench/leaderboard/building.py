@@ -1,10 +1,10 @@
 """``eegbench leaderboard build``: compute a suite's rows, saving the board after each."""
 
-from __future__ import annotations
-
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from eegbench.contract.offers import Protocol
 from eegbench.data.opening import Names, PathLike
@@ -16,11 +16,8 @@ from eegbench.leaderboard.records import record_of
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.leaderboard.viewing import show
 from eegbench.runner.engine import Engine
-from eegbench.runner.experiment import evaluate
+from eegbench.runner.evaluating import evaluate
 from eegbench.store.results import Result, require_writable
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def build(
@@ -82,7 +79,7 @@ def build(
                 continue
             if results is not None:
                 result.save(Path(results))
-            record = record_of(result) | {"dataset": row.dataset}
+            record = replace(record_of(result), dataset=row.dataset)
             with editing(definition, folder) as bench.board:
                 if problem := bench.board.mismatch(record):
                     raise InputError(f"{row}: {problem}. Another build used other recordings.")
@@ -98,7 +95,7 @@ def build(
 def _result(row: RowId, bench: Workbench, cached: bool, must_exist: bool) -> Result:
     """A row that is up to date is only refreshed from the cache, unless its result is needed."""
     engine, experiment = bench.engine, bench.experiment(row)
-    up_to_date = bench.board.records.get(row, {}).get("key") == experiment.key
+    up_to_date = row in bench.board.records and bench.board.records[row].key == experiment.key
     if cached or (up_to_date and not must_exist):
         engine = CacheOnly(registry=engine.registry, cache=engine.cache)
     return evaluate([experiment], engine)[0]

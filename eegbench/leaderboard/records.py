@@ -1,120 +1,188 @@
-"""What a leaderboard keeps of a result: the counts from which its scores follow."""
-
-from __future__ import annotations
+"""What a leaderboard keeps of a result, and the row that follows from it."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from eegbench.errors import InputError
-from eegbench.store.results import Result, is_held_out
+from eegbench.leaderboard import format1
+from eegbench.leaderboard.rows import RowId
+from eegbench.scores.chance import is_above_chance
+from eegbench.scores.interval import Tally
+from eegbench.store.results import Result
+from eegbench.validity.caveats import CAVEATS
+from eegbench.validity.judge import is_held_out
+from eegbench.validity.sharing import SHARED
 
-Record = dict[str, Any]
-
-SHARED = ("samples", "trial", "session", "subject", "nothing")
+UNJUDGED = "unjudged"
+"""What stands for the caveats of a result of format 1."""
 
 _MALFORMED = "its counts are missing or malformed"
-_NUMBER = (int, float)
-_OPTIONAL = (*_NUMBER, type(None))
-_STATED: dict[str, Any] = {
-    **dict.fromkeys(("plugin", "dataset", "task", "protocol", "shared"), str),
-    **dict.fromkeys(("seed", "n_subjects", "n_trials", "n_windows", "n_features"), int),
-    "chance": _NUMBER,
-    **dict.fromkeys(("published", "nested_accuracy", "auc"), _OPTIONAL),
-    **dict.fromkeys(("median_accuracy", "trial_accuracy"), _OPTIONAL),
-    **dict.fromkeys(("selected_on_test", "synthetic", "cached"), bool),
-    **dict.fromkeys(("package", "package_version", "digest", "key"), str),
-    "classes": list,
-    "channels": list,
-}
-"""Fields that counts cannot prove, and their types."""
+_SINCE_FORMAT_2 = ("caveats", *format1.POOLED)
+
+
+class Flawed(Exception):
+    """Says what is malformed or contradictory in a record."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """One line of ``counts.jsonl``. ``caveats`` is None for a result of format 1."""
+
+    plugin: str
+    dataset: str
+    task: str
+    protocol: str
+    shared: str
+    seed: int
+    n_subjects: int
+    n_trials: int
+    n_windows: int
+    n_features: int
+    chance: float
+    published: float | None
+    nested_accuracy: float | None
+    auc: float | None
+    median_accuracy: float | None
+    trial_accuracy: float | None
+    selected_on_test: bool
+    synthetic: bool
+    cached: bool
+    package: str
+    package_version: str
+    digest: str
+    key: str
+    classes: list
+    channels: list
+    fold_correct: list
+    fold_tested: list
+    tally: Tally
+    confusion: list
+    caveats: list | None
+    balanced_accuracy: float | None
+    kappa: float | None
+    sensitivity: float | None
+    specificity: float | None
+
+    @property
+    def id(self) -> RowId:
+        return RowId(self.plugin, self.dataset, self.task, self.protocol, self.seed)
+
+    def line(self) -> dict[str, Any]:
+        stored = asdict(self)
+        if self.caveats is None:
+            del stored["tally"]["n_labels"]
+            return {name: value for name, value in stored.items() if name not in _SINCE_FORMAT_2}
+        return stored
+
+
+@dataclass(frozen=True)
+class Row(Record):
+    """A record with all that follows from it, and its place on a board if it is on one."""
+
+    accuracy: float
+    ci_low: float
+    ci_high: float
+    above_chance: bool
+    held_out: bool
+    difference: float | None
+    n_folds: int
+    rank: int | None = None
+    tier: int | None = None
+    tied: bool | None = None
+
+    @property
+    def marks(self) -> list[str]:
+        return [UNJUDGED] if self.caveats is None else self.caveats
+
+
+def row_of(record: Record) -> Row:
+    low, high = record.tally.interval()
+    accuracy = sum(record.fold_correct) / sum(record.fold_tested)
+    return Row(
+        **vars(record),
+        accuracy=accuracy,
+        ci_low=low,
+        ci_high=high,
+        above_chance=low > record.chance
+        if record.caveats is None
+        else is_above_chance(low, record.chance, record.kappa),
+        held_out=is_held_out(record.shared, record.caveats or (), record.selected_on_test),
+        difference=None if record.published is None else accuracy - record.published,
+        n_folds=len(record.fold_tested),
+    )
 
 
 def record_of(result: Result) -> Record:
-    stated = {name: result.document.get(name) for name in _STATED}
-    return {name: round(v, 8) if isinstance(v, float) else v for name, v in stated.items()} | {
-        "classes": list(result["classes"]),
-        "channels": list(result.document.get("channels", ())),
-        "fold_correct": [fold["n_correct"] for fold in result["by_fold"]],
-        "fold_tested": [fold["n_tested"] for fold in result["by_fold"]],
-        "tally": result["tally"],
-        "confusion": result["confusion"],
-    }
-
-
-def checked_record(result: Result) -> Record:
-    """Return the record of a result that someone stored, or say what is wrong with it."""
+    """Return the record of a result, or say what is wrong with the file that someone stored."""
     try:
-        problem = flaw(record := record_of(result))
-    except (KeyError, TypeError):
-        problem = _MALFORMED
-    if problem:
-        raise InputError(f"{result.path}: {problem}. Run it again to restore it.")
-    return record
+        stated = {n: round(v, 8) if isinstance(v, float) else v for n, v in result.document.items()}
+        stated["fold_correct"] = [fold["n_correct"] for fold in result["by_fold"]]
+        stated["fold_tested"] = [fold["n_tested"] for fold in result["by_fold"]]
+        return parse_record({"channels": []} | stated)
+    except (KeyError, TypeError, Flawed) as error:
+        problem = error if isinstance(error, Flawed) else _MALFORMED
+        raise InputError(f"{result.path}: {problem}. Run it again to restore it.") from None
 
 
 def same_outcome(first: Record, second: Record) -> bool:
     """Whether the work came from the cache is no reason to rewrite a row."""
-    return first | {"cached": None} == second | {"cached": None}
+    return replace(first, cached=second.cached) == second
 
 
-def flaw(record: Record) -> str:
-    """Say what is malformed or contradictory in a record, if anything is."""
-    for name, kind in _STATED.items():
-        if name not in record or not isinstance(record[name], kind):
-            return f"its {name} is missing or of the wrong type"
-        if kind in (_NUMBER, _OPTIONAL) and not 0 <= (record[name] or 0) <= 1:
-            return f"its {name} is not a fraction"
-    if not all(isinstance(name, str) for name in record["classes"] + record["channels"]):
-        return "its classes and channels are not all text"
-    if record["shared"] not in SHARED:
-        return f"its shared is not one of {', '.join(SHARED)}"
+def parse_record(line: Mapping[str, Any]) -> Record:
+    """Check stored values, or raise ``Flawed``. Those of format 1 keep the rules of format 1."""
+    values = dict(line)
     try:
-        return _flaw_in_counts(record)
+        values["tally"] = Tally(**line["tally"])
+        _check_counts(values)
+        if "caveats" not in line:
+            values |= {"caveats": None} | format1.pooled_metrics(np.array(line["confusion"]))
     except (KeyError, TypeError, ValueError, IndexError):
-        return _MALFORMED
+        raise Flawed(_MALFORMED) from None
+    for field in fields(Record):
+        kind: Any = field.type
+        is_fraction = isinstance(0.5, kind)
+        if not isinstance(
+            value := values.get(field.name, ...), kind | int if is_fraction else kind
+        ):
+            raise Flawed(f"its {field.name} is missing or of the wrong type")
+        if is_fraction and not -(field.name == "kappa") <= (value or 0) <= 1:
+            raise Flawed(f"its {field.name} is not a fraction")
+    record = Record(**{field.name: values[field.name] for field in fields(Record)})
+    if not all(isinstance(name, str) for name in record.classes + record.channels):
+        raise Flawed("its classes and channels are not all text")
+    if record.shared not in SHARED:
+        raise Flawed(f"its shared is not one of {', '.join(SHARED)}")
+    if any(name not in list(CAVEATS) for name in record.caveats or ()):
+        raise Flawed(f"its caveats are not among {', '.join(CAVEATS)}")
+    if record.chance * len(record.classes) < 1 - 1e-6:
+        raise Flawed(f"its chance level is below 1 in {len(record.classes)}")
+    return record
 
 
-def _flaw_in_counts(record: Record) -> str:
-    confusion, tally, n_classes = record["confusion"], record["tally"], len(record["classes"])
+def _check_counts(values: Mapping[str, Any]) -> None:
+    confusion, tally, n_classes = values["confusion"], values["tally"], len(values["classes"])
     if [len(row) for row in confusion] != [n_classes] * n_classes:
-        return "its confusion matrix does not have one row and column a class"
+        raise Flawed("its confusion matrix does not have one row and column a class")
     views = {
-        "folds": (record["fold_correct"], record["fold_tested"]),
+        "folds": (values["fold_correct"], values["fold_tested"]),
         "classes": ([row[i] for i, row in enumerate(confusion)], list(map(sum, confusion))),
-        f"{tally['unit']}s": (tally["correct"], tally["tested"]),
+        f"{tally.unit}s": (tally.correct, tally.tested),
     }
     pairs = [pair for view in views.values() for pair in zip(*view, strict=True)]
     counts = [count for row in (*pairs, *confusion) for count in row]
     if any(type(n) is not int or n < 0 for n in counts) or any(hit > n for hit, n in pairs):
-        return "it has an impossible count"
+        raise Flawed("it has an impossible count")
     totals = {name: f"{sum(hits)} of {sum(tested)}" for name, (hits, tested) in views.items()}
     if len(set(totals.values())) > 1:
-        return "its counts disagree: " + ", ".join(f"{n} by {by}" for by, n in totals.items())
-    if min(*tally["tested"], tally["n_trials"]) < 1 or tally["n_windows"] > record["n_windows"]:
-        return "it has an impossible count"
-    if len(set(tally["names"])) != len(tally["tested"]):
-        return f"its {tally['unit']}s do not have one name each"
-    if record["chance"] * n_classes < 1 - 1e-6:
-        return f"its chance level is below 1 in {n_classes}"
-    scores_of(record)
-    return ""
-
-
-def scores_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Return all that follows from a record."""
-    import numpy as np
-
-    from eegbench.scores.interval import Tally
-    from eegbench.scores.metrics import count_metrics
-
-    scores = count_metrics(np.array(record["confusion"]))
-    low, high = Tally(**record["tally"]).interval()
-    published, accuracy = record["published"], scores["accuracy"] or 0.0
-    return scores | {
-        "ci_low": low,
-        "ci_high": high,
-        "above_chance": low > record["chance"],
-        "held_out": is_held_out(record["shared"], record["selected_on_test"]),
-        "difference": None if published is None else accuracy - published,
-        "n_folds": len(record["fold_tested"]),
-    }
+        raise Flawed(
+            "its counts disagree: " + ", ".join(f"{n} by {by}" for by, n in totals.items())
+        )
+    if min(*tally.tested, tally.n_trials) < 1 or tally.n_windows > values["n_windows"]:
+        raise Flawed("it has an impossible count")
+    if len(set(tally.names)) != len(tally.tested):
+        raise Flawed(f"its {tally.unit}s do not have one name each")
+    tally.interval()

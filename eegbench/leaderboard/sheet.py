@@ -1,7 +1,5 @@
 """A leaderboard's CSV files: safe to open in a spreadsheet, and readable after it saved them."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
@@ -9,9 +7,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from eegbench.data.table import read_table
 from eegbench.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DECIMALS = 6
 
 Columns = Mapping[str, type]
@@ -39,6 +38,7 @@ SCORED: Columns = {
     **_typed(bool, "synthetic cached"),
     **_typed(str, "package package_version digest key command metric"),
     **_VERSIONS,
+    "caveats": str,
 }
 NOT_RUN: Columns = ROW | {"not_run": str} | _VERSIONS
 PUBLISHED: Columns = (
@@ -53,6 +53,10 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@'＝＋－＠])")
 _ESCAPED = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@'＝＋－＠])")
 _FALSE = "false 0 falsch faux falso onwaar falskt fałsz ложь".split()
 _TRUE = "true 1 wahr vrai verdadero vero verdadeiro waar sant prawda истина".split()
+
+
+def in_format(version: int, columns: Columns) -> Columns:
+    return {name: kind for name, kind in columns.items() if version > 1 or name != "caveats"}
 
 
 def cell(value: Any, kind: type) -> str:
@@ -76,14 +80,14 @@ def to_csv(rows: Iterable[Mapping[str, Any]], columns: Columns) -> str:
 
 def read_sheet(path: Path, columns: Columns) -> list[dict[str, Any]]:
     """Return the rows as typed values, each with its ``line`` in the file."""
-    from eegbench.data.table import read_table
-
     for row in read_table(path, ["format_version"]).rows:
-        if (version := row.cells["format_version"]).isdecimal() and int(version) != FORMAT_VERSION:
+        if (version := row.cells["format_version"]).isdecimal() and int(version) > FORMAT_VERSION:
             raise InputError(
-                f"{path} has leaderboard format {version}, and this eegbench reads format "
+                f"{path} has leaderboard format {version}, and this eegbench reads formats up to "
                 f"{FORMAT_VERSION}. Upgrade eegbench."
             )
+        if version == "1":
+            columns = in_format(1, columns)
     table, rows = read_table(path, list(columns)), []
     for row in table.rows:
         values: dict[str, Any] = {"line": row.number}

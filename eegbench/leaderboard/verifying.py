@@ -1,28 +1,27 @@
 """``eegbench leaderboard verify``: hold each CSV against its counts, and rows against a rerun."""
 
-from __future__ import annotations
-
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from eegbench.data.opening import Names, PathLike
 from eegbench.errors import EegbenchError, InputError
-from eegbench.leaderboard import sheet
+from eegbench.leaderboard import format1, sheet
 from eegbench.leaderboard.board import COUNTS_FILE, NOT_RUN_FILE, SCORED_FILE, Board
 from eegbench.leaderboard.computing import Workbench, require_one_dataset
 from eegbench.leaderboard.places import LOCAL, Place, bundled_folder, places_in, resolve
-from eegbench.leaderboard.records import flaw, scores_of
+from eegbench.leaderboard.records import record_of, row_of
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.leaderboard.viewing import frame, published_at
 from eegbench.runner.engine import Engine
-from eegbench.runner.experiment import evaluate
+from eegbench.runner.evaluating import evaluate
 from eegbench.store.cache import Cache
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 TOLERANCE = 0.01
 """Other versions of the numerical libraries, or another processor, can move a few predictions."""
@@ -82,15 +81,11 @@ def _check(place: Place) -> tuple[Board | None, Problems]:
     try:
         board = place.board()
         published_at(place)
-        problems: Problems = {
-            row: f"in {COUNTS_FILE}, {problem}"
-            for row, record in board.records.items()
-            if (problem := flaw(record) or board.mismatch(record))
-        }
+        problems: Problems = {row: f"in {COUNTS_FILE}, {p}" for row, p in board.problems().items()}
         if problems:
             return None, problems  # Ranks cannot be checked without these rows.
         if (place.folder / COUNTS_FILE).exists():
-            problems |= _compare(place.csv, sheet.SCORED, board.scored())
+            problems |= _compare(place.csv, board.columns, board.cells())
             if place.csv.name == SCORED_FILE:
                 not_run = _compare(place.folder / NOT_RUN_FILE, sheet.NOT_RUN, board.not_run())
                 problems = not_run | problems
@@ -111,10 +106,10 @@ def _compare(path: Path, columns: sheet.Columns, rows: list[dict[str, Any]]) -> 
             continue
         seen.add(row)
         wrong = [
-            f"{name} is {sheet.cell(found[name], kind) or 'empty'} and should be "
+            f"{name} is {sheet.cell(found.get(name), kind) or 'empty'} and should be "
             f"{sheet.cell(expected[row][name], kind) or 'empty'}"
             for name, kind in columns.items()
-            if not sheet.agrees(found[name], expected[row][name], kind)
+            if not sheet.agrees(found.get(name), expected[row][name], kind)
         ]
         problems[row] = f"{where}: {'; '.join(wrong)}" if wrong else ""
     return {row: problem for row, problem in problems.items() if problem}
@@ -146,24 +141,31 @@ def _rerun(
 
 
 def _rerun_row(row: RowId, bench: Workbench, tolerance: float) -> dict[str, Any]:
-    stored = bench.board.records[row] | scores_of(bench.board.records[row])
+    stored = row_of(bench.board.records[row])
     try:
         if ".py" in row.plugin:
             raise InputError("a leaderboard never runs a file of code.")
         (result,) = evaluate([bench.experiment(row)], bench.engine)
     except EegbenchError as error:
         return {"problem": f"it cannot be rerun: {error}"}
-    gaps = [
-        f"the rerun's {name} is {result[name]:.4f}, more than {tolerance:g} from {stored[name]:.4f}"
-        for name in dict.fromkeys(("accuracy", bench.board.suite.metric, "chance"))
-        if None not in (result[name], stored[name])
-        and round(abs(result[name] - stored[name]), 7) > tolerance
-    ] + [
-        f"the rerun's {name} is {result[name]}, and the board's is {stored[name]}"
-        for name in ("shared", "n_subjects", "n_features")
-        if result[name] != stored[name]
-    ]
-    if stored["held_out"] and not result["held_out"]:
+    record = record_of(result)
+    if stored.caveats is None:
+        pooled: Any = format1.pooled_metrics(np.array(record.confusion))
+        record = replace(
+            record, caveats=None, chance=format1.chance_level(result.evaluation), **pooled
+        )
+    rerun, gaps = row_of(record), []
+    for name in dict.fromkeys(("accuracy", bench.board.suite.metric, "chance")):
+        now, was = getattr(rerun, name), getattr(stored, name)
+        if None not in (now, was) and round(abs(now - was), 7) > tolerance:
+            gaps.append(f"the rerun's {name} is {now:.4f}, more than {tolerance:g} from {was:.4f}")
+    for name in ("shared", "caveats", "n_subjects", "n_features"):
+        if (now := getattr(rerun, name)) != (was := getattr(stored, name)):
+            gaps.append(f"the rerun's {name} is {now}, and the board's is {was}")
+    if stored.held_out and not rerun.held_out:
         gaps.append("the rerun is not held out")
-    scores = {"accuracy": stored["accuracy"], "rerun_accuracy": result["accuracy"]}
-    return scores | {"problem": "; ".join(gaps)}
+    return {
+        "accuracy": stored.accuracy,
+        "rerun_accuracy": rerun.accuracy,
+        "problem": "; ".join(gaps),
+    }

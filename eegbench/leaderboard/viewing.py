@@ -1,23 +1,22 @@
 """``eegbench leaderboard show`` and ``diff``. Both read the CSV files and nothing else."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from eegbench.data.opening import Names, PathLike
 from eegbench.errors import InputError
 from eegbench.leaderboard import sheet
 from eegbench.leaderboard.board import NOT_RUN_FILE, SCORED_FILE
 from eegbench.leaderboard.places import Place, locate, suite_files
+from eegbench.leaderboard.records import UNJUDGED
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.registry.registry import Registry
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _DTYPES = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
-_NOT_A_CHANGE = ("cached", "suite", "suite_version")
+_NOT_A_CHANGE = ("cached", "suite", "suite_version", "format_version")
+_SHOWN = {**sheet.in_format(1, sheet.SCORED), "not_run": str, **sheet.SCORED}
 _SUITES: sheet.Columns = {"suite": str, "version": int, "rows": int, "not_run": int, "summary": str}
 _DIFF: sheet.Columns = {
     "change": str,
@@ -47,7 +46,7 @@ def show(
     rows = rows_at(place)
     filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
     kept = set(select(map(RowId.of, rows), Registry(), **filters))
-    table = frame((r for r in rows if RowId.of(r) in kept), {**sheet.SCORED, "not_run": str})
+    table = frame((r for r in rows if RowId.of(r) in kept), _SHOWN)
     table.attrs["folder"] = str(place.folder)
     return table
 
@@ -55,7 +54,7 @@ def show(
 def rows_at(place: Place) -> list[dict[str, Any]]:
     if place.suite and not place.csv.exists():
         return place.board().checked().not_run()
-    rows = sheet.read_sheet(place.csv, sheet.SCORED)
+    rows = [{"caveats": UNJUDGED} | row for row in sheet.read_sheet(place.csv, sheet.SCORED)]
     if place.csv.name == SCORED_FILE and (place.folder / NOT_RUN_FILE).exists():
         rows += sheet.read_sheet(place.folder / NOT_RUN_FILE, sheet.NOT_RUN)
     return rows
@@ -106,8 +105,6 @@ def _overview(place: Place) -> dict[str, Any]:
 
 
 def frame(rows: Iterable[Mapping[str, Any]], columns: sheet.Columns) -> pd.DataFrame:
-    import pandas as pd
-
     listed = list(rows)
     return pd.DataFrame(
         {

@@ -11,6 +11,7 @@ from eegbench.contract.offers import Dataset, Feature, Method, Offer, Protocol
 from eegbench.errors import unknown
 from eegbench.registry.package import Package
 from eegbench.registry.parameters import Parameter, join_name, parameters_of
+from eegbench.store.keys import named_files
 
 OfferT = TypeVar("OfferT", bound=Offer)
 
@@ -58,10 +59,16 @@ class Choice(Generic[OfferT]):
         """Every parameter, with the defaults."""
         return {name: self.given.get(name, p.default) for name, p in self.parameters.items()}
 
+    @cached_property
+    def files(self) -> list[str]:
+        """A digest of each file that a parameter names. A dataset's samples have their own."""
+        named = (value for name, value in self.values.items() if not self.parameters[name].choices)
+        return [] if self.kind is Dataset else named_files(named)
+
     @property
     def identity(self) -> list[str]:
         """All that decides what this choice does, for cache keys."""
-        return [join_name(self.offer.name, self.values), self.package.fingerprint]
+        return [join_name(self.offer.name, self.values), self.package.fingerprint, *self.files]
 
     def with_params(self, params: Mapping[str, Any]) -> Choice[OfferT]:
         """Return the choice with more parameters set, each given as text or as a value."""

@@ -19,6 +19,7 @@ from eegbench.errors import InputError
 from eegbench.registry.choice import Choice
 from eegbench.registry.package import Package, location_of, note_import
 from eegbench.registry.validation import validate
+from eegbench.seeding import seeded
 
 HOOKS: dict[str, type[Offer]] = {
     "eegbench_datasets": Dataset,
@@ -86,7 +87,8 @@ def file_plugin(path: Path) -> Plugin:
 def load_plugin(package: Package, load: Callable[[], Any]) -> Plugin:
     """Call the hooks of the module (or object) that ``load`` returns."""
     try:
-        loaded = load()
+        with seeded(0):  # A module may build a network as it is imported.
+            loaded = load()
         module = loaded if isinstance(loaded, types.ModuleType) else sys.modules[loaded.__module__]
         package = replace(package, location=location_of(module))
         if package.location:

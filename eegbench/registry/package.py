@@ -1,6 +1,5 @@
 """Where a plugin's code comes from, and a digest that changes when the code does."""
 
-import hashlib
 import sys
 import time
 import types
@@ -10,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from eegbench.errors import DataWarning
+from eegbench.store.keys import content_key, source_digest
+from eegbench.store.libraries import required_versions
 
 _imported_ns: dict[Path, int] = {}
 
@@ -27,11 +28,17 @@ class Package:
         return f"plugin '{self.plugin}' of {self.distribution} {self.version}"
 
     @cached_property
+    def libraries(self) -> dict[str, str]:
+        """The installed version of each package that its distribution requires."""
+        return {} if self.version == "file" else required_versions(self.distribution)
+
+    @cached_property
     def fingerprint(self) -> str:
-        """The version and the source, for cache keys."""
+        """The version, the source and the libraries, for cache keys."""
         if self.location is None:
             return f"{self.version}+"
         fingerprint = f"{self.version}+{source_digest(self.location)}"
+        fingerprint += f"+{content_key(self.libraries)[:8]}" * bool(self.libraries)
         if self.version == "file" or not _edited_since_import(self.location):
             return fingerprint
         warnings.warn(
@@ -64,15 +71,3 @@ def location_of(module: types.ModuleType) -> Path | None:
         if file := getattr(outer, "__file__", None):
             return Path(file).parent if hasattr(outer, "__path__") else Path(file)
     return None
-
-
-def source_digest(location: Path) -> str:
-    """Hash a file, or every file in a folder, whatever its place and line endings."""
-    digest = hashlib.sha256()
-    for file in sorted(location.rglob("*")) if location.is_dir() else [location]:
-        inner = file.relative_to(location)
-        hidden = any(part == "__pycache__" or part.startswith(".") for part in inner.parts)
-        if file.is_file() and not hidden:
-            content = file.read_bytes().replace(b"\r\n", b"\n")
-            digest.update(f"{inner.as_posix()}\0{len(content)}\0".encode() + content)
-    return digest.hexdigest()[:16]

@@ -31,6 +31,11 @@ class Parameter:
         """Whether the annotation says how to read a value from text."""
         return self.annotation is not type(None) and _is_readable(self.annotation)
 
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """The values that its annotation lists, if it lists any."""
+        return _choices(self.annotation)
+
     def parse(self, value: Any, owner: str) -> Any:
         """Return the checked value, given as text or as a Python value."""
         text = show(value).strip()
@@ -44,8 +49,8 @@ class Parameter:
         try:
             return _parse(text, self.annotation)
         except (KeyError, ValueError):
-            if choices := _choices(self.annotation):
-                raise unknown(f"{self.name} of {owner}", text, map(show, choices)) from None
+            if self.choices:
+                raise unknown(f"{self.name} of {owner}", text, map(show, self.choices)) from None
             expected = _expected(self.annotation)
             raise InputError(f"{owner}: {self.name} is '{text}'. Give {expected}.") from None
 

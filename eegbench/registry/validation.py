@@ -1,5 +1,6 @@
 """Refusing, at load, what would otherwise break a command that does not use the plugin."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -9,8 +10,12 @@ from eegbench.registry.choice import Choice
 from eegbench.registry.parameters import split_name
 
 
-def _list_of(kind: type) -> Callable[[Any], bool]:
-    return lambda value: isinstance(value, Sequence) and all(isinstance(v, kind) for v in value)
+def _list_of(kind: Any) -> Callable[[Any], bool]:
+    return lambda value: (
+        isinstance(value, Sequence)
+        and not isinstance(value, str)
+        and all(isinstance(v, kind) for v in value)
+    )
 
 
 def _dict_of(kind: Any) -> Callable[[Any], bool]:
@@ -29,6 +34,7 @@ _FIELDS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "published": (_list_of(Published), "a list of eegbench.Published"),
     "compare": (_dict_of(Sequence), "a dict from parameter to a list of values"),
     "requires": (_dict_of(str), "a dict from module to install command"),
+    "files": (_list_of(str | os.PathLike), "a list of paths"),
     "strictness": (_dict_of(int | float), "a dict from form to rank"),
 }
 

@@ -1,17 +1,17 @@
 """Figures of several scores: side by side, along a sweep, and over the scalp."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import mne
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.reporting.drawing import (
     ACCURACY,
     CHANCE,
@@ -21,7 +21,8 @@ from eegbench.reporting.drawing import (
     panel,
     side_legend,
 )
-from eegbench.reporting.grouping import Pair, Row
+from eegbench.reporting.grouping import Pair
+from eegbench.store.results import Result
 
 
 def side_by_side(pairs: Sequence[Pair], figure: Figure) -> None:
@@ -37,22 +38,23 @@ def side_by_side(pairs: Sequence[Pair], figure: Figure) -> None:
     ):
         if rows := {y: row for y, pair in enumerate(pairs) if (row := getattr(pair, role))}:
             accuracy, spread = _with_spread(list(rows.values()))
-            protocols = {row["protocol"] for row in rows.values()}
+            protocols = {row.protocol for row in rows.values()}
             name = role.replace("_", " ") + (f": {protocols.pop()}" if len(protocols) == 1 else "")
             legend[name] = axes.errorbar(
                 accuracy, np.add(list(rows), shift), xerr=spread, fmt=marker, color=colour, ms=4.5
             )
-    chance = [100 * pair.first["chance"] for pair in pairs]
+    chance = [100 * pair.first.chance for pair in pairs]
     legend["chance"] = axes.vlines(chance, places - 0.5, places + 0.5, CHANCE, "dotted")
     axes.hlines(places[1:] - 0.5, 0, 100, "#eeeeee", zorder=0)
-    axes.set_yticks(places, labels(pair.first["plugin"] for pair in pairs))
+    axes.set_yticks(places, labels(pair.first.plugin for pair in pairs))
     axes.set(xlim=(0, 101), ylim=(len(pairs) - 0.5, -0.5), xlabel=f"{ACCURACY}, 95% interval")
     side_legend(axes, list(legend.values()), legend)
 
 
-def sweep(rows: Sequence[Row], figure: Figure) -> None:
+def sweep(results: Sequence[Result], figure: Figure) -> None:
     """Put the parameter with most values along the axis, and draw a curve for each of the rest."""
-    points = [row["sweep"]["point"] for row in rows]
+    points = [result["sweep"]["point"] for result in results]
+    rows = [row_of(record_of(result)) for result in results]
     along = max(points[0], key=lambda name: len({point[name] for point in points}))
     values = {point[along] for point in points}
     try:
@@ -67,12 +69,12 @@ def sweep(rows: Sequence[Row], figure: Figure) -> None:
     for name, curve in curves.items():
         places, ordered = zip(*sorted(curve, key=lambda each: each[0]), strict=True)
         legend[name] = axes.errorbar(places, *_with_spread(ordered), fmt=f"o{joined}", ms=4)
-    for row in (row for row in rows if row["sweep"]["best"]):
-        place, ring = ticks.index(row["sweep"]["point"][along]), {"ms": 11, "fillstyle": "none"}
-        (legend["selected-on-test"],) = axes.plot(place, 100 * row["accuracy"], "ko", **ring)
-        if (nested := row["nested_accuracy"]) is not None:
+    for best in (result for result in results if result["sweep"]["best"]):
+        place, ring = ticks.index(best["sweep"]["point"][along]), {"ms": 11, "fillstyle": "none"}
+        (legend["selected-on-test"],) = axes.plot(place, 100 * best["accuracy"], "ko", **ring)
+        if (nested := best["nested_accuracy"]) is not None:
             legend["chosen on other data"] = axes.axhline(100 * nested, color="black", lw=0.8)
-    legend["chance"] = axes.axhline(100 * rows[0]["chance"], color=CHANCE, ls="dotted")
+    legend["chance"] = axes.axhline(100 * rows[0].chance, color=CHANCE, ls="dotted")
     axes.set_xticks(range(len(ticks)), labels(ticks), rotation=0 if joined else 30)
     axes.set(xlabel=along, ylabel=f"{ACCURACY}, 95% interval", ylim=(0, 104))
     axes.set_xlim(-0.4, len(ticks) - 0.6)
@@ -81,7 +83,8 @@ def sweep(rows: Sequence[Row], figure: Figure) -> None:
 
 def _with_spread(rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
     accuracy, *ends = (
-        100 * np.array([row[name] for row in rows]) for name in ("accuracy", "ci_low", "ci_high")
+        100 * np.array([getattr(row, name) for row in rows])
+        for name in ("accuracy", "ci_low", "ci_high")
     )
     return accuracy, np.abs(np.array(ends) - accuracy)
 
@@ -89,22 +92,22 @@ def _with_spread(rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
 def scalp(by_region: Mapping[str, Row], figure: Figure) -> None:
     """Draw one head a region, with its electrodes in the colour of its accuracy."""
     at = positions()
-    every = sorted({name for row in by_region.values() for name in row["channels"]} & set(at))
+    every = sorted({name for row in by_region.values() for name in row.channels} & set(at))
     colours = ScalarMappable(Normalize(0, 100), "viridis")
     across = min(len(by_region), 5)
     down = -(-len(by_region) // across)
     axes = panel(figure, 1.7 * across + 0.8, 2.1 * down)
     size = 60 if len(every) <= 32 else 22
-    best_first = sorted(by_region.items(), key=lambda item: -item[1]["accuracy"])
+    best_first = sorted(by_region.items(), key=lambda item: -item[1].accuracy)
     for number, (name, row) in enumerate(best_first):
         centre = np.array([2.8 * (number % across), -3.5 * (number // across)])
         axes.add_patch(Circle(tuple(centre), 1.12, fill=False, color=CHANCE))
         axes.plot(*(centre + np.array([(-0.14, 1.11), (0, 1.28), (0.14, 1.11)])).T, color=CHANCE)
-        used = colours.to_rgba(np.array(100 * row["accuracy"]))
-        fills = [used if each in row["channels"] else "white" for each in every]
+        used = colours.to_rgba(np.array(100 * row.accuracy))
+        fills = [used if each in row.channels else "white" for each in every]
         spots = centre + np.array([at[each] for each in every])
         axes.scatter(*spots.T, s=size, c=fills, edgecolors="#999999", linewidths=0.5, zorder=3)
-        text = f"{labels([name])[0]}\n{100 * row['accuracy']:.1f}%"
+        text = f"{labels([name])[0]}\n{100 * row.accuracy:.1f}%"
         axes.text(centre[0], centre[1] - 1.3, text, ha="center", va="top", fontsize=8)
     axes.set(aspect="equal", ylim=(-3.5 * down + 1.5, 1.4))
     axes.set_axis_off()
@@ -114,8 +117,6 @@ def scalp(by_region: Mapping[str, Row], figure: Figure) -> None:
 @functools.cache
 def positions() -> dict[str, Any]:
     """Return each electrode as seen from above, in a head of radius 1."""
-    import mne
-
     places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
     x, y, z = np.transpose(list(places.values()))
     reach, bearing = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)

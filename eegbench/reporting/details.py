@@ -1,18 +1,19 @@
 """Figures of one score: by subject and day, by class, and by what the method selected."""
 
-from __future__ import annotations
-
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from sklearn.metrics import roc_curve
 
 from eegbench.errors import DataWarning, InputError
+from eegbench.leaderboard.records import Row
 from eegbench.reporting.drawing import (
     ACCURACY,
     CHANCE,
@@ -23,7 +24,7 @@ from eegbench.reporting.drawing import (
     panel,
     side_legend,
 )
-from eegbench.reporting.grouping import Row, describe
+from eegbench.reporting.grouping import describe
 from eegbench.store.results import Result
 
 _ROC_POINTS = 120
@@ -31,12 +32,12 @@ _CLASSES_WITH_NUMBERS = 12
 _SELECTED = ("channel", "band", "statistic")
 
 
-def plots_of(row: Row) -> Iterator[Plot]:
+def plots_of(row: Row, result: Result | None) -> Iterator[Plot]:
     """Yield each figure that a row's data allows. A leaderboard alone holds no predictions."""
-    name, result = describe(row), row.get("result")
-    if len(scores := by_subject_and_day(row)) > 1:
+    name = describe(row)
+    if len(scores := by_subject_and_day(row, result)) > 1:
         days = " and day" * (len({day for _, day in scores}) > 1)
-        yield Plot(f"By subject{days}: {name}", partial(_subjects, scores, row["chance"]))
+        yield Plot(f"By subject{days}: {name}", partial(_subjects, scores, row.chance))
     yield Plot(f"Confusion matrix: {name}", partial(_confusion, row))
     if result is None:
         return
@@ -47,12 +48,12 @@ def plots_of(row: Row) -> Iterator[Plot]:
         yield Plot(f"Selected statistics: {name}", partial(_statistics, selected))
 
 
-def by_subject_and_day(row: Row) -> dict[tuple[str, str], float]:
-    if result := row.get("result"):
+def by_subject_and_day(row: Row, result: Result | None) -> dict[tuple[str, str], float]:
+    if result:
         return {(s["subject"], s["session"]): s["accuracy"] for s in result["by_session"]}
-    tally = row["tally"]
-    counts = zip(tally["names"], tally["correct"], tally["tested"], strict=True)
-    return {(name, ""): hits / n for name, hits, n in counts if tally["unit"] == "subject"}
+    tally = row.tally
+    counts = zip(tally.names, tally.correct, tally.tested, strict=True)
+    return {(name, ""): hits / n for name, hits, n in counts if tally.unit == "subject"}
 
 
 def _subjects(scores: Mapping[tuple[str, str], float], chance: float, figure: Figure) -> None:
@@ -73,7 +74,7 @@ def _subjects(scores: Mapping[tuple[str, str], float], chance: float, figure: Fi
 
 
 def _confusion(row: Row, figure: Figure) -> None:
-    counts, names = np.array(row["confusion"]), labels(row["classes"])
+    counts, names = np.array(row.confusion), labels(row.classes)
     shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     side = max(3, 0.16 * len(names))
     axes = panel(figure, side + 0.6, side)
@@ -90,8 +91,6 @@ def _confusion(row: Row, figure: Figure) -> None:
 
 def roc_curves(result: Result) -> dict[str, np.ndarray]:
     """Return each class's (false positive, true positive) rates against the rest."""
-    from sklearn.metrics import roc_curve
-
     try:
         arrays = result.arrays
     except InputError as error:
@@ -100,7 +99,9 @@ def roc_curves(result: Result) -> dict[str, np.ndarray]:
     truth, curves = arrays["window_class"][arrays["window"]], {}
     for number, each in enumerate(result["by_class"]):
         if each["auc"] is not None:
-            scores = np.nan_to_num(arrays["scores"][:, number])
+            # Each fold's model has a scale of its own, so only ranks within a fold compare.
+            by_fold = pd.Series(np.nan_to_num(arrays["scores"][:, number])).groupby(arrays["fold"])
+            scores = (by_fold.rank() - 0.5) / by_fold.transform("size")
             points = np.array(roc_curve(truth == number, scores)[:2])
             along = points.sum(axis=0)  # Evenly along the curve, where thousands would look alike.
             kept = np.unique(along.searchsorted(np.linspace(0, along[-1], _ROC_POINTS)))
@@ -130,7 +131,7 @@ def selections(result: Result) -> list[tuple[str, ...]]:
 
 def _heat_map(selected: Sequence[tuple[str, ...]], row: Row, figure: Figure) -> None:
     counts = Counter(each[:2] for each in selected)
-    channels = list(dict.fromkeys([*row["channels"], *(channel for channel, _ in counts)]))
+    channels = list(dict.fromkeys([*row.channels, *(channel for channel, _ in counts)]))
     bands = sorted({band for _, band in counts}, key=natural)
     axes = panel(figure, max(3.6, 0.16 * len(bands) + 0.8), max(3, 0.14 * len(channels)))
     grid = [[counts[channel, band] for band in bands] for channel in channels]

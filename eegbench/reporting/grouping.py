@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from eegbench.leaderboard.records import SHARED
+from eegbench.leaderboard.records import Row
 from eegbench.registry.parameters import join_name, split_name
-
-Row = Mapping[str, Any]
+from eegbench.validity.sharing import SHARED
 
 
 @dataclass(frozen=True)
@@ -34,13 +32,13 @@ class Pair:
 
     @property
     def published(self) -> float | None:
-        return self.reproduced["published"] if self.reproduced else None
+        return self.reproduced.published if self.reproduced else None
 
 
 def grouped(rows: Iterable[Row], *columns: str) -> list[list[Row]]:
     groups = defaultdict(list)
     for row in rows:
-        groups[tuple(row[name] for name in columns)].append(row)
+        groups[tuple(getattr(row, name) for name in columns)].append(row)
     return list(groups.values())
 
 
@@ -48,7 +46,7 @@ def pairs_by_task(rows: Iterable[Row]) -> list[list[Pair]]:
     """Return each task's pairs, the best held-out score first. No score picks a pair's rows."""
 
     def order(pair: Pair) -> tuple:
-        return not pair.held_out, -pair.first["accuracy"], pair.first["plugin"]
+        return not pair.held_out, -pair.first.accuracy, pair.first.plugin
 
     return [
         sorted(map(_pair, grouped(task, "plugin")), key=order)
@@ -58,29 +56,29 @@ def pairs_by_task(rows: Iterable[Row]) -> list[list[Pair]]:
 
 def _pair(rows: list[Row]) -> Pair:
     def distance(row: Row) -> int:
-        return SHARED.index(row["shared"])
+        return SHARED.index(row.shared)
 
-    held_out = max((row for row in rows if row["held_out"]), key=distance, default=None)
+    held_out = max((row for row in rows if row.held_out), key=distance, default=None)
     others = [
         row
         for row in rows
-        if row["published"] is not None or not held_out or row["protocol"] != held_out["protocol"]
+        if row.published is not None or not held_out or row.protocol != held_out.protocol
     ]
-    reproduced = min(others, key=lambda r: (r["published"] is None, distance(r)), default=None)
+    reproduced = min(others, key=lambda r: (r.published is None, distance(r)), default=None)
     return Pair(reproduced, held_out)
 
 
 def regions(rows: Iterable[Row]) -> Iterator[tuple[str, dict[str, Row]]]:
     """Yield each method whose electrodes follow one parameter, with a row for each value."""
     for alike in grouped(rows, "dataset", "task", "digest", "protocol", "seed"):
-        named = [(row, split_name(row["plugin"])[1]) for row in alike if row["channels"]]
+        named = [(row, split_name(row.plugin)[1]) for row in alike if row.channels]
         for parameter in sorted({name for _, params in named for name in params}):
             variants: dict[str, dict[str, Row]] = defaultdict(dict)
             for row, params in named:
                 label = f"{parameter}={params[parameter]}" if parameter in params else "default"
-                variants[without(row["plugin"], [parameter])].setdefault(label, row)
+                variants[without(row.plugin, [parameter])].setdefault(label, row)
             for method, by_value in variants.items():
-                if len({frozenset(row["channels"]) for row in by_value.values()}) > 1:
+                if len({frozenset(row.channels) for row in by_value.values()}) > 1:
                     yield method, by_value
 
 
@@ -90,9 +88,12 @@ def without(plugin: str, parameters: Collection[str]) -> str:
 
 
 def describe(row: Row, method: str = "") -> str:
-    return f"{method or row['plugin']} on {data_name(row)}, {row['protocol']}"
+    return f"{method or row.plugin} on {data_name(row)}, {row.protocol}"
 
 
 def data_name(row: Row) -> str:
-    seed = f", seed {row['seed']}" if row["seed"] else ""
-    return f"{row['dataset']} ({row['task']}{', synthetic data' * row['synthetic']}{seed})"
+    return name_data(row.dataset, row.task, row.synthetic, row.seed)
+
+
+def name_data(dataset: str, task: str, synthetic: bool, seed: int) -> str:
+    return f"{dataset} ({task}{', synthetic data' * synthetic}{f', seed {seed}' * bool(seed)})"

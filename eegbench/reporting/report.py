@@ -11,7 +11,6 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-import eegbench
 from eegbench.data.opening import Names, PathLike
 from eegbench.errors import InputError
 from eegbench.reporting.drawing import printable
@@ -20,6 +19,7 @@ from eegbench.reporting.sources import gather
 from eegbench.runner.progress import progress as show_progress
 from eegbench.store.atomic import atomic_write, write_text
 from eegbench.store.results import COLUMNS, require_writable
+from eegbench.version import __version__
 
 
 def report(
@@ -59,10 +59,10 @@ def report(
         subject=", ".join(material.names),
         sections=sections,
         images=images,
-        version=eegbench.__version__,
+        version=__version__,
     )
     write_text(page, printable(html))
-    table = pd.DataFrame(material.rows, columns=COLUMNS)
+    table = pd.DataFrame(map(vars, material.rows), columns=COLUMNS)
     table.attrs["path"] = str(page)
     return table
 

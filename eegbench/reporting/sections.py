@@ -13,19 +13,22 @@ from matplotlib.figure import Figure
 
 from eegbench.auditing.plot import draw_ladder
 from eegbench.errors import InputError
+from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.reporting import comparisons, tables
 from eegbench.reporting.details import plots_of
 from eegbench.reporting.drawing import Plot, panel
 from eegbench.reporting.grouping import (
     Pair,
-    Row,
     data_name,
     describe,
+    name_data,
     pairs_by_task,
     regions,
     without,
 )
 from eegbench.reporting.sources import Material
+from eegbench.store.results import Result
+from eegbench.validity.caveats import in_words
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,9 @@ def sections_of(material: Material, details: int) -> list[Section]:
             "scores",
             "All scores",
             "Shared is the closest thing that training and test data have in common. A score is "
-            "held out when that is neither samples nor a trial, and nothing was chosen on it.",
+            "held out when that is neither samples nor a trial, the classes were not recorded in "
+            "blocks, and nothing was chosen on it. "
+            + " ".join(in_words(name for row in material.rows for name in row.marks)),
             tables.scores(material.rows),
         ),
         Section("audits", "Audits", "The score as less is shared.", None, list(_audits(material))),
@@ -81,7 +86,7 @@ def sections_of(material: Material, details: int) -> list[Section]:
             "The accuracy from each set of electrodes. The nose points up.",
             blocks=[Block(list(_scalp_maps(material.rows)))],
         ),
-        _details(material.rows, pairs, details),
+        _details(material, pairs, details),
         Section("not-run", "Not run", "Rows without a result.", tables.not_run(material.not_run)),
         Section(
             "published",
@@ -109,12 +114,19 @@ def reading(source: Path | None) -> Iterator[None]:
 def _audits(material: Material) -> Iterator[Block]:
     for path, audit in material.audits.items():
         with reading(path):
-            plots = [
-                Plot(f"Ladder: {t['plugin']} on {data_name(audit | t)}", partial(_ladder, t))
-                for t in audit["tasks"]
-            ]
+            plots = []
+            for task in audit["tasks"]:
+                data = name_data(audit["dataset"], task["task"], audit["synthetic"], audit["seed"])
+                plots.append(Plot(f"Ladder: {task['plugin']} on {data}", partial(_ladder, task)))
             sentences = [finding["message"] for finding in audit["findings"]]
             sentences += [note for task in audit["tasks"] for note in task["notes"]]
+            sentences += [
+                f"{check['title']}, not run: {check['message']}"
+                for task in audit["tasks"]
+                for score in task["scores"]
+                for check in score.get("checks", ())
+                if check["state"] == "not run"
+            ]
             title = f"{audit['plugin']} on {audit['dataset']}"
             yield Block(plots, title, list(dict.fromkeys(sentences)), path)
 
@@ -124,37 +136,39 @@ def _ladder(task: Mapping[str, Any], figure: Figure) -> None:
 
 
 def _sweeps(material: Material) -> Iterator[Plot]:
-    sweeps: dict[str, dict[str, Row]] = {}
+    sweeps: dict[str, dict[str, Result]] = {}
     for result in material.results:
         with reading(result.path):
             if (sweep := result.document.get("sweep")) and sweep["point"]:
-                sweeps.setdefault(sweep["id"], {})[result["key"]] = result.document
-    for rows in (list(points.values()) for points in sweeps.values()):
-        name = describe(rows[0], without(rows[0]["plugin"], rows[0]["sweep"]["point"]))
-        yield Plot(f"Sweep: {name}", partial(comparisons.sweep, rows))
+                sweeps.setdefault(sweep["id"], {})[result["key"]] = result
+    for results in (list(points.values()) for points in sweeps.values()):
+        first = row_of(record_of(results[0]))
+        name = describe(first, without(first.plugin, results[0]["sweep"]["point"]))
+        yield Plot(f"Sweep: {name}", partial(comparisons.sweep, results))
 
 
 def _scalp_maps(rows: Sequence[Row]) -> Iterator[Plot]:
     for method, by_region in regions(rows):
-        if all(comparisons.positions().keys() & row["channels"] for row in by_region.values()):
+        if all(comparisons.positions().keys() & row.channels for row in by_region.values()):
             name = describe(next(iter(by_region.values())), method)
             yield Plot(f"By region: {name}", partial(comparisons.scalp, by_region))
 
 
-def _details(rows: Sequence[Row], pairs: Sequence[Pair], most: int) -> Section:
+def _details(material: Material, pairs: Sequence[Pair], most: int) -> Section:
     """Drawing is slow, so methods with a published figure come first, and then the best."""
-    leading = sorted(pairs, key=lambda p: (p.published is None, -p.rows[-1]["accuracy"]))
-    in_order = [*(row for pair in leading for row in reversed(pair.rows)), *rows]
-    chosen = list({row["key"]: row for row in in_order}.values())
+    leading = sorted(pairs, key=lambda p: (p.published is None, -p.rows[-1].accuracy))
+    in_order = [*(row for pair in leading for row in reversed(pair.rows)), *material.rows]
+    chosen = list({row.key: row for row in in_order}.values())
     lead = "Open a score to see it by subject and by class."
     if len(chosen) > most:
         lead += f" These are {most} of {len(chosen)}: --details, --plugin and --task choose others."
-    if not all(row.get("result") for row in chosen[:most]):
+    if not all(material.result_of(row) for row in chosen[:most]):
         lead += " ROC curves and days need stored results, which a leaderboard does not hold."
     blocks = []
     for row in chosen[:most]:
-        with reading(source := row.get("result") and row["result"].path):
-            title = f"{describe(row)}: {100 * row['accuracy']:.1f}%"
-            title += ", held out" if row["held_out"] else ", not held out"
-            blocks.append(Block(list(plots_of(row)), title, source=source))
+        result = material.result_of(row)
+        with reading(source := result.path if result else None):
+            title = f"{describe(row)}: {100 * row.accuracy:.1f}%"
+            title += ", held out" if row.held_out else ", not held out"
+            blocks.append(Block(list(plots_of(row, result)), title, source=source))
     return Section("details", "Each score", lead, blocks=blocks)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,14 +11,11 @@ from eegbench.auditing import document as audit_format
 from eegbench.data.opening import Names, PathLike
 from eegbench.errors import InputError
 from eegbench.leaderboard.places import Place, locate, places_in, resolve
-from eegbench.leaderboard.records import checked_record, scores_of
+from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.leaderboard.viewing import published_at
 from eegbench.registry.registry import Registry
 from eegbench.store.results import Result, load_results
-
-Row = dict[str, Any]
-"""A leaderboard's record with its scores. ``result`` is the full result, where one was given."""
 
 
 @dataclass
@@ -30,8 +26,12 @@ class Material:
     rows: list[Row] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     audits: dict[Path, dict[str, Any]] = field(default_factory=dict)
-    not_run: list[Row] = field(default_factory=list)
-    published: list[Row] = field(default_factory=list)
+    not_run: list[dict[str, Any]] = field(default_factory=list)
+    published: list[dict[str, Any]] = field(default_factory=list)
+
+    def result_of(self, row: Row) -> Result | None:
+        """Return the full result behind a row, where one was given."""
+        return next((each for each in self.results if each["key"] == row.key), None)
 
 
 def gather(sources: Sequence[PathLike], **filters: Names) -> Material:
@@ -42,8 +42,9 @@ def gather(sources: Sequence[PathLike], **filters: Names) -> Material:
             for place in _places(source, path):
                 _add_board(place, found)
     _add_result_rows(found)
-    kept = set(select(map(RowId.of, found.rows + found.not_run), Registry(), **filters))
-    found.rows = [row for row in found.rows if RowId.of(row) in kept]
+    every = [*(row.id for row in found.rows), *map(RowId.of, found.not_run)]
+    kept = set(select(every, Registry(), **filters))
+    found.rows = [row for row in found.rows if row.id in kept]
     found.not_run = [row for row in found.not_run if RowId.of(row) in kept]
     found.results = [result for result in found.results if RowId.of(result.document) in kept]
     tasks = {(row.dataset, row.task) for row in kept}
@@ -55,28 +56,12 @@ def _add_files(path: Path, found: Material) -> bool:
     if not path.is_dir() and path.suffix.lower() != ".json":
         return False
     files = sorted(path.rglob("audit_*.json")) if path.is_dir() else [path]
-    audits = {file: audit for file in files if (audit := _audit(file))}
+    audits = {file: audit for file in files if (audit := audit_format.load(file))}
     results = [] if path in audits else load_results(path)
     found.audits |= audits
     found.results += results
     found.names += [path.absolute().name] * bool(audits or results)
     return bool(audits or results)
-
-
-def _audit(path: Path) -> dict[str, Any] | None:
-    content = path.read_bytes() if path.is_file() else b""
-    if f'"{audit_format.FORMAT}"'.encode() not in content[:200]:
-        return None
-    try:
-        document = json.loads(content)
-    except ValueError as error:
-        raise InputError(f"{path} is not valid JSON ({error}). Run the audit again.") from error
-    if (version := document.get("format_version")) != audit_format.FORMAT_VERSION:
-        raise InputError(
-            f"{path} has audit format {version}, and this eegbench reads format "
-            f"{audit_format.FORMAT_VERSION}. Upgrade eegbench."
-        )
-    return document
 
 
 def _places(source: PathLike, path: Path) -> list[Place]:
@@ -100,18 +85,13 @@ def _add_board(place: Place, found: Material) -> None:
 
 
 def _add_result_rows(found: Material) -> None:
-    """Join results to the boards' rows, and list the rest. Of two runs, the newer comes first."""
-    on_boards = {row["key"] for row in found.rows}
-    records = [(result, checked_record(result)) for result in found.results]
-    records.sort(key=lambda pair: (RowId.of(pair[1]), -_written_at(pair[0])))
-    by_key = {record["key"]: result for result, record in records}
-    for row in found.rows:
-        row["result"] = by_key.get(row["key"])
+    """List the results that are on no board. Of two runs, the newer comes first."""
+    on_boards = {row.key for row in found.rows}
+    records = {result: record_of(result) for result in found.results}
     listed: dict[tuple, Row] = {}
-    for result, record in records:
-        if record["key"] not in on_boards:
-            row = record | scores_of(record) | {"result": result}
-            listed.setdefault((record["key"], record["selected_on_test"]), row)
+    for result in sorted(records, key=lambda each: (records[each].id, -_written_at(each))):
+        if (record := records[result]).key not in on_boards:
+            listed.setdefault((record.key, record.selected_on_test), row_of(record))
     found.rows += listed.values()
 
 

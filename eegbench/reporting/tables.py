@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from eegbench.reporting.grouping import Pair, Row
+from eegbench.leaderboard.records import Row
+from eegbench.reporting.grouping import Pair
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,18 @@ def _percent(value: float | None, aside: str = "") -> Cell:
     return Cell("") if value is None else Cell(f"{100 * value:.1f}%", value, aside)
 
 
+def _field(row: Row | Mapping[str, Any], name: str) -> Any:
+    """A row that was not run, or a published figure, is only the cells of its CSV."""
+    return row.get(name) if isinstance(row, Mapping) else getattr(row, name)
+
+
 def _text(name: str) -> Column:
-    return lambda row: Cell(str(row.get(name) or ""))
+    return lambda row: Cell(str(_field(row, name) or ""))
 
 
 def _number(name: str, form: str = "", scale: int = 1) -> Column:
     def cell(row: Row) -> Cell:
-        value = row.get(name)
+        value = _field(row, name)
         return Cell("") if value is None else Cell(format(scale * value, form), value)
 
     return cell
@@ -55,12 +61,12 @@ def _number(name: str, form: str = "", scale: int = 1) -> Column:
 def _score(row: Row | None, *more: str) -> Cell:
     if row is None:
         return Cell("")
-    interval = f"{100 * row['ci_low']:.1f} to {100 * row['ci_high']:.1f}"
-    return _percent(row["accuracy"], "\n".join([interval, *(row[name] for name in more)]))
+    interval = f"{100 * row.ci_low:.1f} to {100 * row.ci_high:.1f}"
+    return _percent(row.accuracy, "\n".join([interval, *(getattr(row, name) for name in more)]))
 
 
 def _dataset(row: Row) -> Cell:
-    return Cell(row["dataset"], aside="synthetic data" * bool(row.get("synthetic")))
+    return Cell(_field(row, "dataset"), aside="synthetic data" * bool(_field(row, "synthetic")))
 
 
 def _notes(rows: Iterable[Row]) -> list[str]:
@@ -68,28 +74,34 @@ def _notes(rows: Iterable[Row]) -> list[str]:
         "selected-on-test"
         + (f" (chosen on other data: {100 * nested:.1f}%)" if nested is not None else "")
         for row in rows
-        for nested in [row["nested_accuracy"]]
-        if row["selected_on_test"]
+        for nested in [row.nested_accuracy]
+        if row.selected_on_test
     ]
 
 
 def side_by_side(pairs: Sequence[Pair]) -> Table:
     def note(pair: Pair) -> Cell:
-        weak = bool(pair.held_out and not pair.held_out["above_chance"])
-        return Cell(", ".join(_notes(pair.rows) + ["held out: not above chance"] * weak))
+        weak = bool(pair.held_out and not pair.held_out.above_chance)
+        return Cell(
+            ", ".join(
+                _notes(pair.rows)
+                + list(pair.first.caveats or ())
+                + ["held out: not above chance"] * weak
+            )
+        )
 
     return _table(
         pairs,
         {
-            "Method": lambda pair: Cell(pair.first["plugin"]),
+            "Method": lambda pair: Cell(pair.first.plugin),
             "Dataset": lambda pair: _dataset(pair.first),
             "Task": lambda pair: Cell(
-                pair.first["task"], aside=f"seed {pair.first['seed']}" * bool(pair.first["seed"])
+                pair.first.task, aside=f"seed {pair.first.seed}" * bool(pair.first.seed)
             ),
             "Published": lambda pair: _percent(pair.published),
             "Reproduced": lambda pair: _score(pair.reproduced, "protocol"),
             "Held out": lambda pair: _score(pair.held_out, "protocol"),
-            "Chance": lambda pair: _percent(pair.first["chance"]),
+            "Chance": lambda pair: _percent(pair.first.chance),
             "Note": note,
         },
     )
@@ -106,8 +118,8 @@ _WHAT = {
 
 def scores(rows: Sequence[Row]) -> Table:
     def note(row: Row) -> Cell:
-        weak = ["not above chance"] * (not row["above_chance"])
-        return Cell(", ".join(_notes([row]) + ["tied"] * bool(row.get("tied")) + weak))
+        weak = ["not above chance"] * (not row.above_chance)
+        return Cell(", ".join(_notes([row]) + ["tied"] * bool(row.tied) + weak))
 
     return _table(
         rows,
@@ -116,25 +128,26 @@ def scores(rows: Sequence[Row]) -> Table:
             "Tier": _number("tier"),
             **_WHAT,
             "Accuracy": _score,
-            "Chance": lambda row: _percent(row["chance"]),
-            "Held out": lambda row: Cell("yes" if row["held_out"] else "no"),
+            "Chance": lambda row: _percent(row.chance),
+            "Held out": lambda row: Cell("yes" if row.held_out else "no"),
+            "Caveats": lambda row: Cell(", ".join(row.marks)),
             "Shared": _text("shared"),
-            "Published": lambda row: _percent(row["published"]),
+            "Published": lambda row: _percent(row.published),
             "Difference": _number("difference", "+z.1f", 100),
             "Note": note,
-            "Balanced": lambda row: _percent(row["balanced_accuracy"]),
+            "Balanced": lambda row: _percent(row.balanced_accuracy),
             "Kappa": _number("kappa", "z.3f"),
             "AUC": _number("auc", ".3f"),
-            "Key": lambda row: Cell(row["key"][:8]),
+            "Key": lambda row: Cell(row.key[:8]),
         },
     )
 
 
-def not_run(rows: Sequence[Row]) -> Table:
+def not_run(rows: Sequence[Mapping[str, Any]]) -> Table:
     return _table(rows, _WHAT | {"Reason": _text("not_run")})
 
 
-def published(rows: Sequence[Row]) -> Table:
+def published(rows: Sequence[Mapping[str, Any]]) -> Table:
     names = {name.capitalize(): _text(name) for name in ("authors", "method", "dataset", "task")}
     figure: dict[str, Column] = {"Published": lambda row: _percent(row["published"])}
     return _table(rows, names | figure | {"From": _text("source")})

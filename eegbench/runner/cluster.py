@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from distributed import Client, KilledWorker, as_completed
+
 from eegbench.errors import InputError, RunError
 from eegbench.registry.registry import Registry
 from eegbench.store.atomic import write_text
 from eegbench.store.cache import Cache
-from eegbench.store.keys import core_key, library_versions
+from eegbench.store.keys import core_key
+from eegbench.store.libraries import library_versions
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 600
@@ -20,13 +23,6 @@ class Cluster:
     """A connection to a scheduler whose workers run the same code as this process."""
 
     def __init__(self, address: str, registry: Registry, cache: Cache) -> None:
-        try:
-            from distributed import Client
-        except ImportError as error:
-            raise InputError(
-                "--scheduler needs dask.distributed. Install the extra 'cluster': "
-                "pip install '.[cluster]' in eegbench's folder."
-            ) from error
         try:
             self._client: Any = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -54,8 +50,6 @@ class Cluster:
 
     def completions(self, tasks: Sequence[Callable[[], None]]) -> Iterator[None]:
         """Yield as each task ends. The scheduler reruns the tasks of a worker that dies."""
-        from distributed import KilledWorker, as_completed
-
         with warnings.catch_warnings():
             # Tasks hold row numbers and no data, so dask's advice would only mislead.
             warnings.filterwarnings("ignore", "Sending large graph")

@@ -10,7 +10,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Self
+
+import joblib
+from joblib.externals.loky import BrokenProcessPool
 
 from eegbench.errors import InputError, RunError
 from eegbench.registry.registry import Registry
@@ -45,6 +49,11 @@ class Engine:
 
     def __enter__(self) -> Self:
         if self.scheduler:
+            if not find_spec("distributed"):
+                raise InputError(
+                    "--scheduler needs dask.distributed. Install the extra 'cluster': "
+                    "pip install '.[cluster]' in eegbench's folder."
+                )
             from eegbench.runner.cluster import Cluster
 
             self._cluster = Cluster(self.scheduler, self.registry, self.cache)
@@ -61,8 +70,6 @@ class Engine:
     def n_processes(self, n_tasks: int) -> int:
         """Return how many local processes would share this many tasks."""
         if self.jobs == -1:
-            import joblib
-
             return min(int(joblib.cpu_count()), n_tasks)
         return min(self.jobs or 1, n_tasks)
 
@@ -88,9 +95,6 @@ class Engine:
 
 
 def _in_workers(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
-    import joblib
-    from joblib.externals.loky import BrokenProcessPool
-
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         workers = joblib.Parallel(jobs, return_as="generator_unordered", max_nbytes=None)
         try:

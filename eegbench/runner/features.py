@@ -50,6 +50,9 @@ class FeatureSet:
     def row_shape(self) -> tuple[int, ...]:
         return tuple(self.blocks[0].layout["rows"][2][1:])
 
+    def load(self) -> np.ndarray:
+        return self.rows(np.arange(len(self.table))).load()
+
     def rows(self, positions: np.ndarray) -> Rows:
         owners = np.searchsorted(self.block_ends, positions, side="right")
         parts = []
@@ -119,7 +122,7 @@ def just_written(path: Path) -> Entry:
 def _plan(setup: Setup, engine: Engine) -> list[_Extraction]:
     plan = []
     for sources in setup.data.by_subject.values():
-        content = [(s.scan, [(cut.onset, cut.length) for cut in s.cuts]) for s in sources]
+        content = [(s.scan.key, [(cut.onset, cut.length) for cut in s.cuts]) for s in sources]
         path = engine.cache.path("features", content_key(setup.feature_key, content))
         plan.append(_Extraction(str(setup), setup.recipe, sources, path))
     return plan

@@ -1,7 +1,7 @@
 """Cross-validation, with each fold stored by its content as soon as it ends."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from eegbench.compute import fit
+from eegbench.evaluation.records import Evaluation, Fold, Split
 from eegbench.runner.engine import Engine
 from eegbench.runner.features import FeatureSet, Rows, just_written
-from eegbench.runner.isolation import blaming, on_threads, reproducibly
+from eegbench.runner.isolation import blaming, reproducibly
 from eegbench.runner.setup import Setup
-from eegbench.scores.predictions import Fold, Predictions, pools
 from eegbench.store.entry import Entry, read_entry, write_entry
 from eegbench.store.keys import content_key
 
@@ -36,8 +36,22 @@ class Validation:
         classes = pd.Index(self.setup.data.info.classes)
         return np.asarray(classes.get_indexer(self.features.table["label"]), np.int64)
 
+    @cached_property
+    def split(self) -> Split:
+        return Split(self.features.table, self.setup.data.info.classes, self.targets, self.folds)
+
     def key(self, *fields: Any) -> str:
         return content_key(self.setup.key, self.features.key, self.seed, fields)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """An evaluation with what each fold's model reported. ``cached``: nothing had to be fitted."""
+
+    evaluation: Evaluation
+    details: Sequence[Mapping[str, Any]]
+    timings: Sequence[Mapping[str, float]]
+    cached: bool
 
 
 @dataclass(frozen=True)
@@ -56,9 +70,10 @@ class _Fit:
 
     def __call__(self) -> None:
         with blaming(self.what):
-            estimator = fit.fresh_estimator(self.estimator, self.seed, self.params)
             with reproducibly(self.seed):
-                with on_threads(estimator, self.threads):
+                estimator = fit.fresh_estimator(self.estimator, self.seed, self.params)
+            with reproducibly(self.seed):  # Again, for the thread pools that a factory has loaded.
+                with fit.on_threads(estimator, self.threads):
                     fit_s = fit.fit(estimator, self.train.load(), self.labels, self.trials)
                 outcome = fit.predict(estimator, self.test.load(), self.n_classes, fit_s)
             meta = {"details": outcome.details, "timing": outcome.timing}
@@ -82,7 +97,7 @@ class _Choose:
             write_entry(self.path, self.choose(self.rows.load(), self.labels, self.folds))
 
 
-def cross_validate(validations: Sequence[Validation], engine: Engine) -> list[Predictions]:
+def cross_validate(validations: Sequence[Validation], engine: Engine) -> list[Fitted]:
     """Return each validation's predictions, fitting the folds that the cache lacks."""
     params = _choices_on_test(validations, engine)
     plans = [_plan(each, chosen, engine) for each, chosen in zip(validations, params, strict=True)]
@@ -95,6 +110,28 @@ def cross_validate(validations: Sequence[Validation], engine: Engine) -> list[Pr
         )
         for each, plan in zip(validations, plans, strict=True)
     ]
+
+
+@dataclass(frozen=True)
+class _InTurn:
+    """Fits that must happen in one process, one after the other."""
+
+    fits: Sequence[_Fit]
+
+    def __call__(self) -> None:
+        for each in self.fits:
+            each()
+
+
+def refit_after(validation: Validation, before: Validation, engine: Engine) -> Evaluation:
+    """Fit the first fold of ``validation`` anew, in a process that has just fitted ``before``."""
+    params = _choices_on_test([validation], engine)[0][:1]
+    first = replace(validation, folds=validation.folds[:1])
+    fits = [task for each in (before, first) for task in _plan(each, params, engine)]
+    path = engine.cache.path("folds", content_key([task.path.name for task in fits]))
+    if not read_entry(path):
+        engine.run("Folds", [_InTurn([*fits[:-1], replace(fits[-1], path=path)])])
+    return _collect(first, [just_written(path)], cached=False).evaluation
 
 
 def _complete(
@@ -112,7 +149,7 @@ def _choices_on_test(validations: Sequence[Validation], engine: Engine) -> list[
     tasks: dict[tuple[int, int], _Choose] = {}
     for index, each in enumerate(validations):
         if choice := each.setup.decoder.choice_on_test:
-            for rows, members in pools(each.folds):
+            for rows, members in each.split.pools:
                 folds = [each.folds[member] for member in members]
                 task = _Choose(
                     f"{each.setup}, choosing settings",
@@ -152,15 +189,13 @@ def _plan(each: Validation, params: list[Any], engine: Engine) -> list[_Fit]:
     ]
 
 
-def _collect(each: Validation, entries: list[Entry], cached: bool) -> Predictions:
-    return Predictions(
-        table=each.features.table,
-        classes=each.setup.data.info.classes,
-        targets=each.targets,
-        folds=each.folds,
-        predicted=np.concatenate([entry.array("predicted") for entry in entries]),
-        scores=np.concatenate([entry.array("scores") for entry in entries]),
-        details=[entry.meta["details"] for entry in entries],
-        timings=[entry.meta["timing"] for entry in entries],
-        cached=cached,
+def _collect(each: Validation, entries: list[Entry], cached: bool) -> Fitted:
+    predicted, scores = (
+        np.concatenate([entry.array(name) for entry in entries]) for name in ("predicted", "scores")
+    )
+    return Fitted(
+        each.split.with_predictions(predicted, scores),
+        [entry.meta["details"] for entry in entries],
+        [entry.meta["timing"] for entry in entries],
+        cached,
     )

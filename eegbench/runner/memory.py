@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from eegbench.compute.extract import span_features
 from eegbench.errors import InputError, UnsupportedError
+from eegbench.evaluation.records import Fold
 from eegbench.runner.engine import Engine
 from eegbench.runner.isolation import blaming, reproducibly
 from eegbench.runner.setup import Setup
-from eegbench.scores.predictions import Fold
 
 _GB = 1e9
 _PROCESS_BYTES = 0.2 * _GB  # Python with the numerical libraries.
@@ -59,8 +60,6 @@ def memory_limit() -> float:
             return float(text) * _GB
         except ValueError:
             raise InputError(f"EEGBENCH_MEMORY_GB is '{text}'. Give a number.") from None
-    import psutil
-
     limits = [psutil.virtual_memory().total]
     for name in _CGROUP_LIMITS:
         with contextlib.suppress(OSError, ValueError):

@@ -5,6 +5,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from rich import progress as columns
+from rich.console import Console
+
 _LOG_EVERY_S = 10.0
 
 
@@ -22,9 +25,6 @@ def progress(label: str, total: int, shown: bool = True) -> Iterator[Callable[[]
 
 @contextlib.contextmanager
 def _bar(label: str, total: int) -> Iterator[Callable[[], None]]:
-    from rich import progress as columns
-    from rich.console import Console
-
     with columns.Progress(
         columns.TextColumn("{task.description}", markup=False),
         columns.BarColumn(),

@@ -1,26 +1,25 @@
 """``eegbench run``: a method under its paper's protocol, and held out."""
 
-from __future__ import annotations
-
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from eegbench.contract.offers import Method, Protocol
+from eegbench.data.faults import faults
 from eegbench.data.opening import Names, PathLike, as_list, open_tasks
 from eegbench.data.taskdata import TaskData
-from eegbench.errors import DataWarning, InputError, UnsupportedError
+from eegbench.errors import DataWarning, InputError
 from eegbench.registry.choice import Choice
+from eegbench.runner.defaults import default_protocols
 from eegbench.runner.engine import Engine
-from eegbench.runner.experiment import Experiment, evaluate
-from eegbench.runner.setup import Setup, bind
+from eegbench.runner.evaluating import evaluate
+from eegbench.runner.experiment import Experiment
+from eegbench.runner.setup import bind
 from eegbench.runner.sweep import Sweep, mark_sweep, parse_sweep, points, require_session
 from eegbench.store.results import Result, require_writable, results_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MAX_SEED = 2**32 - 1
 
@@ -86,6 +85,8 @@ class RunRequest:
         """Return the sweep's points for each protocol and compared variant."""
         if self.choose_on is not None:
             require_session(self.choose_on, (source.recording.session for source in data.sources))
+        for message in faults(data):
+            warnings.warn(message, DataWarning, stacklevel=1)
         sweeps = [[bind(m, data, self.engine.registry) for m in sweep] for sweep in self.sweeps]
         protocols = self.protocols or default_protocols(sweeps[0][0], self.seed, self.engine)
         return [
@@ -112,32 +113,3 @@ class RunRequest:
             for result in results:
                 result.save(Path(out))
         return results
-
-
-def default_protocols(setup: Setup, seed: int, engine: Engine) -> list[Choice[Protocol]]:
-    """Return the paper's protocol and the strictest held-out one, each if it fits the data."""
-
-    def objection(protocol: Choice[Protocol]) -> str:
-        if Experiment(setup, protocol, seed).cache_path(engine).exists():
-            return ""
-        from eegbench.runner.splits import make_folds
-
-        table = setup.table
-        try:
-            make_folds(protocol, table, seed)
-        except UnsupportedError as error:
-            return str(error)
-        return ""
-
-    held_out = next((p for p in engine.registry.held_out_protocols() if not objection(p)), None)
-    name = setup.method.offer.protocol
-    papers = engine.registry.choose(Protocol, name) if name else None
-    if papers and held_out and (reason := objection(papers)):
-        warnings.warn(f"The paper's protocol is left out. {reason}", DataWarning, stacklevel=1)
-        papers = None
-    if not held_out:
-        message = f"No held-out protocol fits {setup.data.dataset} ({setup.data.task})."
-        if not papers:
-            raise UnsupportedError(f"{message} Add trials or subjects, or name a --protocol.")
-        warnings.warn(message, DataWarning, stacklevel=1)
-    return list({str(each): each for each in (papers, held_out) if each}.values())

@@ -2,35 +2,59 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from eegbench.evaluation.arrays import to_arrays
+from eegbench.evaluation.records import Fold
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment
-from eegbench.runner.features import FeatureSet, extract, just_written
-from eegbench.runner.folds import Validation, cross_validate
+from eegbench.runner.features import extract, just_written
+from eegbench.runner.folds import Fitted, Validation, cross_validate
 from eegbench.runner.memory import require_memory
 from eegbench.runner.splits import folds_or_advice
-from eegbench.scores.predictions import Fold, Predictions
-from eegbench.scores.summary import stored_arrays, summarise
 from eegbench.store.entry import Entry, write_entry
-from eegbench.store.keys import library_versions
-from eegbench.store.results import is_held_out
+from eegbench.store.libraries import library_versions
+from eegbench.store.results import derived_fields
+
+
+@dataclass(frozen=True)
+class Timing:
+    features_s: float
+    fit_s: float
+    predict_s: float
+    decision_ms: float
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a result says of how it was computed."""
+
+    n_features: int
+    feature_shape: Sequence[int]
+    channels: Sequence[str]
+    whole_recording_steps: Sequence[str]
+    timing: Timing
+    libraries: Mapping[str, str]
+    notes: Sequence[Mapping[str, Any]]
+    details: Sequence[Mapping[str, Any]]
 
 
 def compute_results(experiments: Sequence[Experiment], engine: Engine) -> list[tuple[Entry, bool]]:
     """Return each result's cache entry, and whether it needed no fitting."""
     validations = plan_validations(experiments, engine)
     outcomes = []
-    for each, validation, predictions in zip(
+    for each, validation, fitted in zip(
         experiments, validations, cross_validate(validations, engine), strict=True
     ):
-        path, data = each.cache_path(engine), each.setup.data
-        arrays = {name: [array] for name, array in stored_arrays(predictions, data).items()}
-        write_entry(path, _document(each, validation.features, predictions), arrays)
-        outcomes.append((just_written(path), predictions.cached))
+        path, selected = each.cache_path(engine), each.setup.decoder.choice_on_test is not None
+        fields = derived_fields(fitted.evaluation, selected) | vars(_work(validation, fitted))
+        arrays = {name: [array] for name, array in to_arrays(fitted.evaluation).items()}
+        write_entry(path, fields, arrays)
+        outcomes.append((just_written(path), fitted.cached))
     return outcomes
 
 
@@ -54,25 +78,21 @@ def _folds(each: Experiment, table: pd.DataFrame, engine: Engine) -> list[Fold]:
     return folds_or_advice(each.protocol, table, each.seed, engine.registry, name)
 
 
-def _document(each: Experiment, features: FeatureSet, predictions: Predictions) -> dict[str, Any]:
-    summary = summarise(predictions, each.setup.data)
-    selected = each.setup.decoder.choice_on_test is not None
-    timings = predictions.timings
+def _work(validation: Validation, fitted: Fitted) -> Work:
+    setup, features, timings = validation.setup, validation.features, fitted.timings
     one_row_s = statistics.median(timing["one_row_s"] for timing in timings)
-    return summary | {
-        "selected_on_test": selected,
-        "held_out": is_held_out(summary["shared"], selected),
-        "n_features": math.prod(features.row_shape),
-        "feature_shape": features.row_shape,
-        "channels": each.setup.recipe.channels,
-        "whole_recording_steps": each.setup.whole_recording_steps,
-        "timing": {
-            "features_s": features.seconds_per_window * len(features.table),
-            "fit_s": sum(timing["fit_s"] for timing in timings),
-            "predict_s": sum(timing["predict_s"] for timing in timings),
-            "decision_ms": 1000 * (features.seconds_per_window + one_row_s),
-        },
-        "libraries": library_versions(),
-        "notes": features.notes,
-        "details": predictions.details if any(predictions.details) else [],
-    }
+    return Work(
+        n_features=math.prod(features.row_shape),
+        feature_shape=features.row_shape,
+        channels=setup.recipe.channels,
+        whole_recording_steps=setup.whole_recording_steps,
+        timing=Timing(
+            features_s=features.seconds_per_window * len(features.table),
+            fit_s=sum(timing["fit_s"] for timing in timings),
+            predict_s=sum(timing["predict_s"] for timing in timings),
+            decision_ms=1000 * (features.seconds_per_window + one_row_s),
+        ),
+        libraries=library_versions() | setup.libraries,
+        notes=features.notes,
+        details=fitted.details if any(fitted.details) else [],
+    )

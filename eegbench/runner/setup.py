@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import functools
+import os
 import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from eegbench.compute.recipe import Recipe, step_name
 from eegbench.contract.channels import channel_name
 from eegbench.contract.decoder import Decoder, Step, Window
 from eegbench.contract.offers import Feature, Method
@@ -16,15 +21,12 @@ from eegbench.data.taskdata import TaskData
 from eegbench.errors import InputError, UnsupportedError
 from eegbench.registry.choice import Choice
 from eegbench.registry.listing import missing_requirement
-from eegbench.registry.package import location_of, source_digest
+from eegbench.registry.package import location_of
 from eegbench.registry.registry import Registry
 from eegbench.runner.isolation import blaming
-from eegbench.store.keys import content_key, numerics_key
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from eegbench.compute.recipe import Recipe
+from eegbench.seeding import seeded
+from eegbench.store.keys import content_key, core_key, named_files, source_digest
+from eegbench.store.libraries import library_versions, module_versions
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,6 @@ class Setup:
 
     @cached_property
     def recipe(self) -> Recipe:
-        from eegbench.compute.recipe import Recipe
-
         info, decoder = self.data.info, self.decoder
         compute: Any = decoder.feature
         reach_s = sum(step.reach_s or 0.0 for step in decoder.prepare)
@@ -62,6 +62,11 @@ class Setup:
         )
 
     @cached_property
+    def libraries(self) -> dict[str, str]:
+        """The versions of what the method and its package require."""
+        return self.method.package.libraries | module_versions(self.method.offer.requires)
+
+    @cached_property
     def feature_key(self) -> str:
         """All but the samples that decides the features. Methods with the same one share them."""
         decoder = self.decoder
@@ -69,39 +74,34 @@ class Setup:
         feature = self.feature.identity if self.feature else decoder.feature and own
         steps = [_step_identity(step) or own for step in decoder.prepare]
         geometry = [decoder.window, decoder.sfreq, decoder.channels, self.data.info.channels]
-        return content_key(feature, steps, geometry, numerics_key())
+        others = {name: v for name, v in self.libraries.items() if name not in library_versions()}
+        inputs = [
+            library_versions(),
+            others,
+            self.method.files,
+            named_files(self.method.offer.files),
+        ]
+        return content_key(feature, steps, geometry, inputs, core_key("compute"))
 
     @cached_property
     def key(self) -> str:
         """All but the samples, splits and seed that decides the predictions."""
-        return content_key(self.method.identity, self.data.info, self.feature_key)
+        return content_key(
+            self.method.identity, self.data.info, self.feature_key, core_key("models")
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row a window, before any trial is dropped as bad."""
-        import numpy as np
-        import pandas as pd
-
-        spans = []
-        rows: list[tuple[str, str, str, int, int]] = []
         with blaming(str(self)):
-            for number, source in enumerate(self.data.sources):
-                recording = source.recording
-                for cut in source.cuts:
-                    spans.append(self.recipe.spans(cut))
-                    rows.append(
-                        (recording.subject, recording.session, cut.label, number, len(rows))
-                    )
-        trials = pd.DataFrame(rows, columns=["subject", "session", "label", "recording", "trial"])
-        table = trials.iloc[np.repeat(trials.index, list(map(len, spans)))].reset_index(drop=True)
-        table["start"], table["stop"] = np.concatenate(spans).T
-        return table
+            spans = [self.recipe.spans(cut) for _, cut in self.data.trials()]
+        trials, (start, stop) = self.data.table, np.concatenate(spans).T
+        table = trials.iloc[np.repeat(trials.index, list(map(len, spans)))]
+        return table.reset_index(drop=True).assign(start=start, stop=stop)
 
     @property
     def whole_recording_steps(self) -> list[str]:
         """The label-free steps that saw all of a recording, test trials included."""
-        from eegbench.compute.extract import step_name
-
         resampled = ["resample"] * (self.recipe.sfreq != self.data.info.sfreq)
         return resampled + [step_name(s.apply) for s in self.decoder.prepare if s.reach_s is None]
 
@@ -111,7 +111,13 @@ def bind(method: Choice[Method], data: TaskData, registry: Registry) -> Setup:
     if missing := missing_requirement(method.offer):
         raise UnsupportedError(f"{method.name} {missing}")
     with blaming(f"{method} on {data.dataset} ({data.task})"):
-        decoder = method.offer.build(data.info, **method.given)
+        for file in method.offer.files:
+            if not os.path.exists(os.path.expanduser(file)):
+                raise InputError(
+                    f"it declares the file {file}, which does not exist. Put it there."
+                )
+        with seeded(0):  # It may build a network, whose weights every fold then starts from.
+            decoder = method.offer.build(data.info, **method.given)
         if not isinstance(decoder, Decoder):
             raise InputError(
                 f"{method.package} built a {type(decoder).__name__}. Return an eegbench.Decoder."
@@ -163,6 +169,7 @@ def _step_identity(step: Step) -> str | None:
     if (location := location_of(module)) is None:
         return None
     try:
-        return content_key(module.__name__, name, _source_digest(location), step.params)
+        files = named_files(step.params.values())
+        return content_key(module.__name__, name, _source_digest(location), step.params, files)
     except TypeError:
         return None

@@ -5,17 +5,18 @@ import pandas as pd
 
 from eegbench.contract.offers import Protocol
 from eegbench.errors import EegbenchError, RunError, UnsupportedError
+from eegbench.evaluation.records import Fold
+from eegbench.evaluation.table import FOR_PROTOCOLS
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
 from eegbench.runner.isolation import blaming
-from eegbench.scores.predictions import Fold
 
 
 def make_folds(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> list[Fold]:
     """Return the folds, or raise ``UnsupportedError`` if the protocol does not fit the table."""
     labels = pd.factorize(table["label"])[0]
     with blaming(f"Protocol {protocol}"):
-        pairs = protocol.offer.split(table.copy(), seed, **protocol.given)
+        pairs = protocol.offer.split(table.filter(FOR_PROTOCOLS).copy(), seed, **protocol.given)
         folds = [(np.asarray(train), np.asarray(test)) for train, test in pairs]
         if not folds:
             raise UnsupportedError("it gives no fold on this data.")

@@ -4,12 +4,17 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from eegbench.contract.offers import Method
 from eegbench.errors import InputError, unknown
 from eegbench.registry.choice import Choice
 from eegbench.registry.parameters import show
+from eegbench.store.documents import as_json
 from eegbench.store.keys import content_key
 from eegbench.store.results import Result
+from eegbench.validity.judge import judge
 
 Sweep = Mapping[str, Iterable[Any]] | Iterable[str] | str | None
 
@@ -49,11 +54,10 @@ def mark_sweep(
     at: each result's values of the swept parameters.
     choose_on: choose the point on this session alone, and score it on the other sessions.
     """
-    import numpy as np
-
-    sessions = results[0].arrays["trial_session"]
-    subjects = np.unique(results[0].arrays["trial_subject"], return_inverse=True)[1]
-    correct, tested = np.stack([result.counts_by_trial() for result in results], axis=1)
+    counts = pd.concat(map(_counts_by_trial, results), axis=1).sort_index().fillna(0)
+    correct, tested = (counts[name].to_numpy().T for name in ("correct", "tested"))
+    sessions = counts.index.get_level_values("session").to_numpy()
+    subjects = counts.index.get_level_values("subject").factorize(sort=True)[0]
 
     def best_on(trials: np.ndarray) -> int:
         return int(np.argmax(correct[:, trials].sum(1) / np.maximum(tested[:, trials].sum(1), 1)))
@@ -82,7 +86,15 @@ def mark_sweep(
     # A point that chose on test scores itself keeps its own nested score, which is the lower bar.
     winner = results[best].document
     if not winner["selected_on_test"]:
-        winner.update(selected_on_test=True, held_out=False, nested_accuracy=float(hits / total))
+        winner.update(as_json(judge(results[best].evaluation, selected_on_test=True)))
+        winner["nested_accuracy"] = float(hits / total)
+
+
+def _counts_by_trial(result: Result) -> pd.DataFrame:
+    """Points may drop different trials, so each row says which trial it is."""
+    counts = pd.DataFrame(result.counts_by_trial().T, columns=["correct", "tested"])
+    names = {name: result.arrays[f"trial_{name}"] for name in ("subject", "session")}
+    return counts.assign(**names)[names["subject"] != ""].set_index(list(names), append=True)
 
 
 def require_session(choose_on: str, sessions: Iterable[str]) -> None:

@@ -1,1 +1,1 @@
-"""Everything derived from predictions: metrics, intervals, and what a split shares."""
+"""Everything that follows from an evaluation's predictions: metrics, chance and intervals."""

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from eegbench.scores.predictions import Predictions
+from eegbench.evaluation.records import Evaluation
+from eegbench.validity.units import Unit
 
 # When units train on each other, A's label moves B's score as B's moves A's. The spread between
 # units does not show this covariance, which at chance is as large again as the variance.
@@ -20,6 +22,7 @@ class Tally:
 
     crossed: some tested unit helped to train the model that scored another.
     n_trials, n_windows: how many distinct ones were tested.
+    n_labels: where labels belong to something larger than a trial, how many of those were tested.
     """
 
     unit: str
@@ -29,11 +32,10 @@ class Tally:
     crossed: bool
     n_trials: int
     n_windows: int
+    n_labels: int | None = None
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Return Wilson's interval at the sample size that the spread between units implies."""
-        from scipy.special import stdtrit
-
         correct, tested, n_units = np.array(self.correct), np.array(self.tested), len(self.tested)
         if n_units < 2:
             return 0.0, 1.0
@@ -43,6 +45,7 @@ class Tally:
         size = float(self.n_trials)  # Where all units agree, their spread says nothing.
         if variance > 1e-20:
             size = min(accuracy * (1 - accuracy) / variance, self.n_windows)
+        size = min(size, self.n_labels or size)
         size /= _CROSSED_VARIANCE if self.crossed else 1
         pull = float(stdtrit(n_units - 1, (1 + confidence) / 2)) ** 2 / size
         centre = (accuracy + pull / 2) / (1 + pull)
@@ -51,13 +54,21 @@ class Tally:
         return float(min(low, accuracy)), float(max(high, accuracy))
 
 
-def tally(predictions: Predictions, by_trial: bool = False) -> Tally:
-    """Count by subject; or by trial, if asked to or when a single subject was tested."""
-    table, rows = predictions.table, predictions.rows
-    unit = "trial" if by_trial or table["subject"].iloc[rows].nunique() == 1 else "subject"
-    codes, names = pd.factorize(table[unit])
+def tally(evaluation: Evaluation, unit: Unit, by_subject: bool = True) -> Tally:
+    """Count by subject; or, where one was tested or if asked to, by what the labels belong to."""
+    trials, trial, rows = evaluation.trials, evaluation.trial, evaluation.rows
+    tested_trials = np.unique(trial[rows])
+    if by_subject and trials["subject"].iloc[tested_trials].nunique() > 1:
+        name, of_trial = "subject", trials["subject"].to_numpy()
+    else:
+        name, of_trial = (
+            unit.name,
+            trials["trial"].to_numpy() if unit.name == "trial" else unit.codes,
+        )
+    codes, names = pd.factorize(of_trial)
+    codes = codes[trial]
     tested = np.bincount(codes[rows], minlength=len(names))
-    correct = np.bincount(codes[rows], predictions.correct, len(names)).astype(int)
+    correct = np.bincount(codes[rows], evaluation.correct, len(names)).astype(int)
     scored = tested > 0
 
     def crosses(train: np.ndarray, test: np.ndarray) -> bool:
@@ -65,11 +76,12 @@ def tally(predictions: Predictions, by_trial: bool = False) -> Tally:
         return len(teachers) > 0 and len(np.union1d(teachers, codes[test])) > 1
 
     return Tally(
-        unit,
-        [str(name) for name in names[scored]],
+        name,
+        [str(each) for each in names[scored]],
         correct[scored].tolist(),
         tested[scored].tolist(),
-        any(crosses(*fold) for fold in predictions.folds),
-        int(table["trial"].iloc[rows].nunique()),
+        any(crosses(*fold) for fold in evaluation.folds),
+        len(tested_trials),
         len(np.unique(rows)),
+        None if unit.name == "trial" else len(np.unique(unit.codes[tested_trials])),
     )

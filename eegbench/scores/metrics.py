@@ -1,4 +1,10 @@
-"""Metrics as pure functions. One that the data leaves undefined is None."""
+"""Metrics as pure functions. One that the data leaves undefined is NaN.
+
+Each is worked out within groups and then averaged. Pooled first, a constant answer that differs
+between subjects or folds would pass for skill.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,44 +16,45 @@ def confusion(truth: np.ndarray, predicted: np.ndarray, n_classes: int) -> np.nd
 
 
 def class_rates(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each class's sensitivity and specificity against the rest; NaN where it is absent."""
-    actual, hits = counts.sum(axis=1), np.diag(counts)
-    others = np.where(actual > 0, counts.sum() - actual, 0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        false_alarms = np.where(others > 0, (counts.sum(axis=0) - hits) / others, np.nan)
-        return hits / actual, 1 - false_alarms
+    """Return each class's sensitivity and specificity, from (n_groups, true, predicted).
+
+    Only groups that test every class count, and those must hold most of the predictions.
+    """
+    whole = counts[counts.sum(axis=2).all(axis=1)]
+    if 2 * whole.sum() <= counts.sum():
+        return np.full(counts.shape[1], np.nan), np.full(counts.shape[1], np.nan)
+    actual, hits = whole.sum(axis=2), whole.diagonal(axis1=1, axis2=2)
+    sizes = actual.sum(axis=1, keepdims=True)
+    false_alarms = (whole.sum(axis=1) - hits) / (sizes - actual)
+    sensitivity, alarms = (np.average(r, 0, sizes[:, 0]) for r in (hits / actual, false_alarms))
+    return sensitivity, 1 - alarms
 
 
-def count_metrics(counts: np.ndarray) -> dict[str, float | None]:
-    """Return the metrics that follow from a confusion matrix, averaged over the classes present."""
-    total = int(counts.sum())
-    accuracy = int(np.trace(counts)) / total
-    by_luck = int(counts.sum(axis=0) @ counts.sum(axis=1)) / total**2
-    sensitivity, specificity = map(mean_of_defined, class_rates(counts))
-    return {
-        "accuracy": accuracy,
-        "balanced_accuracy": sensitivity,
-        "kappa": (accuracy - by_luck) / (1 - by_luck) if by_luck < 1 else None,
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-    }
+def kappa(counts: np.ndarray) -> float:
+    """Return Cohen's kappa from (n_groups, true, predicted), with each group's own luck."""
+    total, hits = int(counts.sum()), int(counts.trace(axis1=1, axis2=2).sum())
+    by_luck = ((counts.sum(1) * counts.sum(2)).sum(axis=1) / counts.sum(axis=(1, 2))).sum()
+    return round(float((hits - by_luck) / (total - by_luck)), 12) if by_luck < total else np.nan
 
 
-def class_aucs(truth: np.ndarray, scores: np.ndarray) -> np.ndarray:
+def class_aucs(truth: np.ndarray, scores: np.ndarray, groups: Sequence[np.ndarray]) -> np.ndarray:
     """Return each class's area under the ROC curve against the rest, by Mann and Whitney's count.
 
-    scores: (n_rows, n_classes). One sort a class keeps thousands of small folds cheap.
+    scores: (n_rows, n_classes). groups: the rows that one model scored, which alone compare.
     """
-    aucs = np.full(scores.shape[1], np.nan)
-    if not np.isnan(scores).any():
-        for label in np.unique(truth):
-            own, rest = scores[truth == label, label], np.sort(scores[truth != label, label])
-            if len(rest):
-                beaten = rest.searchsorted(own, "left") + rest.searchsorted(own, "right")
-                aucs[label] = beaten.mean() / (2 * len(rest))
-    return aucs
+    areas, weights = np.zeros((2, scores.shape[1]))
+    for rows in groups:
+        labels, values = truth[rows], scores[rows]
+        if np.isnan(values).any() or not np.ptp(labels):
+            continue
+        for label in np.unique(labels):
+            own, rest = values[labels == label, label], np.sort(values[labels != label, label])
+            beaten = rest.searchsorted(own, "left") + rest.searchsorted(own, "right")
+            areas[label] += len(rows) * beaten.mean() / (2 * len(rest))
+            weights[label] += len(rows)
+    return np.divide(areas, weights, out=np.full(len(areas), np.nan), where=weights > 0)
 
 
-def mean_of_defined(values: np.ndarray) -> float | None:
-    defined = values[~np.isnan(values)]
+def mean_of_defined(values: np.ndarray | float) -> float | None:
+    defined = np.extract(~np.isnan(values), values)
     return float(defined.mean()) if len(defined) else None

@@ -1,142 +1,181 @@
-"""All the scores of one cross-validation: overall, and by class, fold, subject and attribute."""
+"""All the scores of one evaluation: overall, and by class, fold, subject and attribute."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from eegbench.data.taskdata import TaskData
+from eegbench.evaluation.records import Evaluation
+from eegbench.evaluation.table import ATTRIBUTE, attributes_of
 from eegbench.scores import metrics
-from eegbench.scores.interval import tally
-from eegbench.scores.predictions import Predictions
-from eegbench.scores.sharing import closest_shared, shared_fractions
+from eegbench.scores.chance import chance_level, is_above_chance
+from eegbench.scores.interval import Tally, tally
+from eegbench.scores.metrics import mean_of_defined
+from eegbench.validity.units import label_unit
 
 
-def summarise(predictions: Predictions, data: TaskData) -> dict[str, Any]:
-    """Return the part of a result that follows from its predictions."""
-    table, rows = predictions.table, predictions.rows
-    units = tally(predictions)
-    low, high = units.interval()
-    chance = chance_level(predictions)
-    shared = shared_fractions(table, predictions.folds, data)
-    tested = table.iloc[rows].reset_index(drop=True).assign(fold=predictions.fold)
-    by_fold = _grouped(predictions, tested, ["fold"])
-    return _scores(predictions, np.arange(len(rows))) | {
-        "ci_low": low,
-        "ci_high": high,
-        "chance": chance,
-        "above_chance": low > chance,
-        "median_accuracy": _median_accuracy(predictions, [fold["accuracy"] for fold in by_fold]),
-        "trial_accuracy": voted_accuracy(predictions),
-        "shared": closest_shared(shared),
-        "shared_fractions": shared,
-        "n_subjects": int(table["subject"].nunique()),
-        "n_trials": int(table["trial"].nunique()),
-        "n_windows": len(table),
-        "n_folds": len(predictions.folds),
-        "classes": predictions.classes,
-        "tally": asdict(units),
-        "by_class": _by_class(predictions),
-        "by_fold": by_fold,
-        "by_subject": _grouped(predictions, tested, ["subject"]),
-        "by_session": _grouped(predictions, tested, ["subject", "session"]),
-        "by_attribute": _by_attribute(predictions, tested["trial"], data),
-    }
+@dataclass(frozen=True)
+class Metrics:
+    """Of all predictions, or of a group. A figure that the folds cannot give is None."""
+
+    accuracy: float
+    balanced_accuracy: float | None
+    kappa: float | None
+    sensitivity: float | None
+    specificity: float | None
+    auc: float | None
+    n_correct: int
+    n_tested: int
+    confusion: list[list[int]]
 
 
-def chance_level(predictions: Predictions) -> float:
-    """Return the share of the commonest class among the tested trials, in each pool of folds."""
-    trials = predictions.table["trial"].to_numpy()
-    shares, weights = [], []
-    for rows, members in predictions.pools:
-        tested = np.concatenate([predictions.folds[member][1] for member in members])
-        counts = np.bincount(predictions.targets[rows[np.isin(trials[rows], trials[tested])]])
-        shares.append(counts.max() / counts.sum())
-        weights.append(len(tested))
-    return round(float(np.average(shares, weights=weights)), 12)
+@dataclass(frozen=True)
+class OfFold(Metrics):
+    fold: int
 
 
-def voted_accuracy(predictions: Predictions) -> float:
-    """Return the accuracy when a trial's test windows vote in each fold. Ties share credit."""
-    trials = predictions.table["trial"].to_numpy()[predictions.rows]
-    ballot = predictions.fold * (trials.max() + 1) + trials
-    _, first, ballot = np.unique(ballot, return_index=True, return_inverse=True)
-    votes = np.zeros((len(first), len(predictions.classes)), int)
-    np.add.at(votes, (ballot, predictions.predicted), 1)
-    winners = votes == votes.max(axis=1, keepdims=True)
-    return float(np.mean(winners[np.arange(len(first)), predictions.truth[first]] / winners.sum(1)))
+@dataclass(frozen=True)
+class OfSubject(Metrics):
+    subject: str
 
 
-def stored_arrays(predictions: Predictions, data: TaskData) -> dict[str, np.ndarray]:
-    """Return the predictions as plain arrays: by trial, by window, and by prediction."""
-    table, trials = predictions.table, list(data.trials())
-    return {
-        "trial_subject": np.array([source.recording.subject for source, _ in trials]),
-        "trial_session": np.array([source.recording.session for source, _ in trials]),
-        "window_trial": table["trial"].to_numpy(np.int32),
-        "window_start": table["start"].to_numpy(np.int64),
-        "window_stop": table["stop"].to_numpy(np.int64),
-        "window_class": predictions.targets.astype(np.int32),
-        "window": predictions.rows.astype(np.int32),
-        "fold": predictions.fold.astype(np.int32),
-        "predicted": predictions.predicted,
-        "scores": predictions.scores,
-    }
+@dataclass(frozen=True)
+class OfSession(OfSubject):
+    session: str
 
 
-def _scores(predictions: Predictions, where: np.ndarray) -> dict[str, Any]:
-    truth = predictions.truth[where]
-    counts = metrics.confusion(truth, predictions.predicted[where], len(predictions.classes))
-    auc = metrics.mean_of_defined(metrics.class_aucs(truth, predictions.scores[where]))
-    totals = {"n_correct": int(np.trace(counts)), "n_tested": len(where)}
-    return metrics.count_metrics(counts) | {"auc": auc} | totals | {"confusion": counts.tolist()}
+@dataclass(frozen=True)
+class OfClass:
+    label: str
+    sensitivity: float | None
+    specificity: float | None
+    auc: float | None
 
 
-def _grouped(predictions: Predictions, keys: pd.DataFrame, by: list[str]) -> list[dict[str, Any]]:
-    groups = keys.groupby(by, sort=False).indices
-    return [
-        dict(zip(by, key if len(by) > 1 else [key], strict=True))
-        | _scores(predictions, np.asarray(where))
-        for key, where in sorted(groups.items(), key=lambda item: item[1][0])
-    ]
+@dataclass(frozen=True)
+class OfValue:
+    value: str
+    accuracy: float
+    n_correct: int
+    n_tested: int
 
 
-def _by_class(predictions: Predictions) -> list[dict[str, Any]]:
-    counts = metrics.confusion(predictions.truth, predictions.predicted, len(predictions.classes))
-    columns = (
-        *metrics.class_rates(counts),
-        metrics.class_aucs(predictions.truth, predictions.scores),
-    )
-    return [
-        {"label": label}
-        | {
-            name: None if np.isnan(column[index]) else float(column[index])
-            for name, column in zip(("sensitivity", "specificity", "auc"), columns, strict=True)
-        }
-        for index, label in enumerate(predictions.classes)
-    ]
+@dataclass(frozen=True)
+class Scores(Metrics):
+    """The part of a result that follows from its predictions."""
+
+    ci_low: float
+    ci_high: float
+    chance: float
+    above_chance: bool
+    median_accuracy: float
+    trial_accuracy: float
+    n_subjects: int
+    n_trials: int
+    n_windows: int
+    n_folds: int
+    classes: Sequence[str]
+    tally: Tally
+    by_class: Sequence[OfClass]
+    by_fold: Sequence[OfFold]
+    by_subject: Sequence[OfSubject]
+    by_session: Sequence[OfSession]
+    by_attribute: Mapping[str, Sequence[OfValue]]
 
 
-def _by_attribute(
-    predictions: Predictions, trials: pd.Series, data: TaskData
-) -> dict[str, list[dict[str, Any]]]:
-    attributes = pd.DataFrame([cut.attributes for _, cut in data.trials()]).fillna("")
-    found = {}
-    for name in sorted(attributes.columns):
-        values = attributes[name].iloc[trials.to_numpy()].to_numpy()
-        totals = pd.Series(predictions.correct).groupby(values).agg(["sum", "size"])
-        found[name] = [
-            {"value": value, "accuracy": hits / size, "n_correct": hits, "n_tested": size}
-            for value, hits, size in totals.itertuples()
+def summarise(evaluation: Evaluation) -> Scores:
+    tested = evaluation.table.iloc[evaluation.rows].assign(fold=evaluation.fold)
+    overall, by_class = _measure(evaluation, np.arange(len(tested)))
+    units = tally(evaluation, label_unit(evaluation.trials))
+    (low, high), chance = units.interval(), chance_level(evaluation)
+
+    def by(*columns: str) -> list[tuple]:
+        groups = sorted(tested.groupby(list(columns)).indices.values(), key=lambda rows: rows[0])
+        keys = tested[list(columns)].iloc[[rows[0] for rows in groups]].itertuples(index=False)
+        return [
+            (*vars(_measure(evaluation, np.asarray(rows))[0]).values(), *key)
+            for rows, key in zip(groups, keys, strict=True)
         ]
-    return found
+
+    by_fold = [OfFold(*fields) for fields in by("fold")]
+    return Scores(
+        **vars(overall),
+        ci_low=low,
+        ci_high=high,
+        chance=chance,
+        above_chance=is_above_chance(low, chance, overall.kappa),
+        median_accuracy=median_accuracy(evaluation, [fold.accuracy for fold in by_fold]),
+        trial_accuracy=voted_accuracy(evaluation),
+        n_subjects=int(evaluation.trials["subject"].nunique()),
+        n_trials=len(evaluation.trials),
+        n_windows=len(evaluation.table),
+        n_folds=len(evaluation.folds),
+        classes=evaluation.classes,
+        tally=units,
+        by_class=[
+            OfClass(label, *map(mean_of_defined, figures))
+            for label, figures in zip(evaluation.classes, by_class.T, strict=True)
+        ],
+        by_fold=by_fold,
+        by_subject=[OfSubject(*fields) for fields in by("subject")],
+        by_session=[OfSession(*fields) for fields in by("subject", "session")],
+        by_attribute={
+            name: _by_value(evaluation.correct, tested[ATTRIBUTE + name].to_numpy())
+            for name in attributes_of(tested)
+        },
+    )
 
 
-def _median_accuracy(predictions: Predictions, accuracies: list[float]) -> float:
+def voted_accuracy(evaluation: Evaluation) -> float:
+    """Return the accuracy when a trial's test windows vote in each fold. Ties share credit."""
+    trials = evaluation.trial[evaluation.rows]
+    ballot = evaluation.fold * (trials.max() + 1) + trials
+    _, first, ballot = np.unique(ballot, return_index=True, return_inverse=True)
+    votes = np.zeros((len(first), len(evaluation.classes)), int)
+    np.add.at(votes, (ballot, evaluation.predicted), 1)
+    winners = votes == votes.max(axis=1, keepdims=True)
+    return float(np.mean(winners[np.arange(len(first)), evaluation.truth[first]] / winners.sum(1)))
+
+
+def median_accuracy(evaluation: Evaluation, accuracies: Sequence[float]) -> float:
     """The median over each repetition's folds, averaged over repetitions and then over pools."""
     of_fold, of_pool = np.array(accuracies), []
-    for _, members in predictions.pools:
-        repeats = predictions.repeat[members]
+    for _, members in evaluation.pools:
+        repeats = evaluation.repeat[members]
         of_pool.append(np.mean([np.median(of_fold[members][repeats == r]) for r in set(repeats)]))
     return float(np.mean(of_pool))
+
+
+def _measure(evaluation: Evaluation, where: np.ndarray) -> tuple[Metrics, np.ndarray]:
+    """Return the metrics of some predictions, and each class's sensitivity, specificity and AUC."""
+    truth, predicted, fold = (
+        evaluation.truth[where],
+        evaluation.predicted[where],
+        evaluation.fold[where],
+    )
+    by_pool = np.array(
+        [
+            metrics.confusion(truth[rows], predicted[rows], len(evaluation.classes))
+            for rows in _members(evaluation.pool[fold])
+        ]
+    )
+    aucs = metrics.class_aucs(truth, evaluation.scores[where], _members(fold))
+    by_class = np.array([*metrics.class_rates(by_pool), aucs])
+    sensitivity, specificity, auc = map(mean_of_defined, by_class)
+    counts, kappa = by_pool.sum(axis=0), mean_of_defined(metrics.kappa(by_pool))
+    hits, size = int(counts.trace()), len(where)
+    found = Metrics(
+        hits / size, sensitivity, kappa, sensitivity, specificity, auc, hits, size, counts.tolist()
+    )
+    return found, by_class
+
+
+def _members(codes: np.ndarray) -> list[np.ndarray]:
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def _by_value(correct: np.ndarray, values: np.ndarray) -> list[OfValue]:
+    totals = pd.Series(correct).groupby(values).agg(["sum", "size"])
+    return [OfValue(value, hits / size, hits, size) for value, hits, size in totals.itertuples()]

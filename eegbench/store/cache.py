@@ -1,6 +1,5 @@
 """The cache folder: one entry a key, safe to share between runs and to delete."""
 
-import json
 import os
 import time
 from collections.abc import Callable, Iterable
@@ -10,8 +9,9 @@ from typing import Any, Literal
 
 import platformdirs
 
+from eegbench.store.documents import as_json
 from eegbench.store.entry import read_entry, write_entry
-from eegbench.store.keys import content_key, plain
+from eegbench.store.keys import content_key
 
 Section = Literal["scans", "features", "folds", "results"]
 
@@ -39,11 +39,11 @@ class Cache:
         except OSError:
             stats = []  # compute() will say which file is missing.
         if not stats or any(0 <= time.time_ns() - s.st_ctime_ns < _SETTLED_NS for _, s in stats):
-            return json.loads(json.dumps(compute(), default=plain))
+            return as_json(compute())
         stamps = [(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns, s.st_ino) for name, s in stats]
         path = self.path("scans", content_key(what, stamps))
         if entry := read_entry(path):
             return entry.meta
-        value = json.loads(json.dumps(compute(), default=plain))
+        value = as_json(compute())
         write_entry(path, value)
         return value

@@ -12,13 +12,12 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from eegbench.store.atomic import atomic_write
-from eegbench.store.keys import plain
-
-if TYPE_CHECKING:
-    import numpy as np
+from eegbench.store.documents import plain
 
 _LENGTH_BYTES, _CHECKSUM_BYTES, _ALIGNMENT, _CHUNK_BYTES = 8, 32, 64, 1 << 20
 
@@ -33,8 +32,6 @@ class Entry:
 
     def mapped(self, name: str) -> np.ndarray:
         """Return one array, memory-mapped and read-only."""
-        import numpy as np
-
         offset, dtype, shape = self.layout[name]
         if 0 in shape:
             return np.empty(shape, dtype)
@@ -43,6 +40,9 @@ class Entry:
     def array(self, name: str) -> np.ndarray:
         """Return a copy of one array, which keeps no file open."""
         return self.mapped(name).copy()
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: self.array(name) for name in self.layout}
 
 
 def write_entry(

@@ -1,21 +1,16 @@
 """Content keys, built from explicit fields and never from a ``repr`` or a pickle."""
 
-import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Mapping
-from importlib import metadata
+import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from eegbench.registry.package import source_digest
+from eegbench.store.documents import plain
 
 _CORE = Path(__file__).parents[1]
-_NUMERICAL = (
-    *("numpy", "scipy", "scikit-learn", "pandas", "numba", "mne", "pywavelets"),
-    *("python-picard", "pyriemann", "torch", "skorch"),
-)
 
 
 def content_key(*fields: Any) -> str:
@@ -24,42 +19,50 @@ def content_key(*fields: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def plain(value: Any) -> Any:
-    """Turn what ``json`` does not know, such as numpy's values, into what it does."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return dict(value)
-    raise TypeError(f"{type(value).__name__} is not a JSON value")
-
-
 def _as_key(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if getattr(value, "ndim", 0) and not value.dtype.hasobject:
         return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
     return plain(value)
 
 
-@functools.cache
-def library_versions() -> dict[str, str]:
-    """Return the versions of the numerical libraries that are installed, without importing them."""
-    versions = {}
-    for name in _NUMERICAL:
-        try:
-            versions[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
-    return versions
-
-
-@functools.cache
-def numerics_key() -> str:
-    """Hash all but the plugins that decides a prediction: the libraries and ``compute/``."""
-    return content_key(library_versions(), source_digest(_CORE / "compute"))
+def source_digest(location: Path) -> str:
+    """Hash a file, or every file in a folder, whatever its place and line endings."""
+    digest = hashlib.sha256()
+    for inner, file in _files(location):
+        content = file.read_bytes().replace(b"\r\n", b"\n")
+        digest.update(f"{inner}\0{len(content)}\0".encode() + content)
+    return digest.hexdigest()[:16]
 
 
 @functools.cache
 def core_key(*subpackages: str) -> str:
     """Hash parts of the core's source, for cached values that those parts derive."""
     return content_key([source_digest(_CORE / name) for name in subpackages])
+
+
+def named_files(values: Iterable[Any]) -> list[str]:
+    """Hash each file or folder that one of these values names, such as a network's weights."""
+    digests = []
+    for value in values:
+        if isinstance(value, tuple | list):
+            digests += named_files(value)
+        elif isinstance(value, str | os.PathLike) and os.path.exists(
+            path := os.path.expanduser(value)
+        ):
+            # A separator such as '.' or '/' is a setting, though a folder has that name too.
+            files = _files(Path(path)) if any(map(str.isalnum, path)) else ()
+            digests.append(content_key([(inner, _file_digest(file)) for inner, file in files]))
+    return digests
+
+
+def _file_digest(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def _files(location: Path) -> Iterator[tuple[str, Path]]:
+    for file in sorted(location.rglob("*")) if location.is_dir() else [location]:
+        inner = file.relative_to(location)
+        hidden = any(part == "__pycache__" or part.startswith(".") for part in inner.parts)
+        if file.is_file() and not hidden:
+            yield inner.as_posix(), file

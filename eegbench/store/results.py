@@ -1,4 +1,4 @@
-"""Stored results: a JSON document of scores, and the predictions beside it in an ``.npz``."""
+"""Stored results: a JSON document of scores, and the evaluation beside it in an ``.npz``."""
 
 from __future__ import annotations
 
@@ -6,22 +6,26 @@ import json
 import re
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterable, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from eegbench.errors import InputError
+from eegbench.evaluation.arrays import from_arrays
+from eegbench.evaluation.records import Evaluation
+from eegbench.scores.summary import summarise
 from eegbench.store.atomic import atomic_write, write_text
-from eegbench.store.entry import Entry
+from eegbench.store.documents import as_json, field_per_line
+from eegbench.validity.judge import judge
 
-if TYPE_CHECKING:
-    import numpy as np
-    import pandas as pd
-
-FORMAT, FORMAT_VERSION = "eegbench-result", 1
+FORMAT, FORMAT_VERSION = "eegbench-result", 2
 
 COLUMNS = (
     *("plugin", "dataset", "task", "protocol", "seed"),
@@ -30,13 +34,35 @@ COLUMNS = (
     *("balanced_accuracy", "kappa", "sensitivity", "specificity", "auc"),
     *("median_accuracy", "trial_accuracy"),
     *("n_subjects", "n_trials", "n_windows", "n_features", "n_folds"),
-    *("synthetic", "cached", "package", "package_version", "digest", "key"),
+    *("synthetic", "cached", "package", "package_version", "digest", "key", "caveats"),
 )
 """The single values of a result, which make its row in a table."""
 
 
-def is_held_out(shared: str, selected_on_test: bool) -> bool:
-    return shared not in ("samples", "trial") and not selected_on_test
+@dataclass(frozen=True)
+class Identity:
+    """What a result is of."""
+
+    plugin: str
+    dataset: str
+    task: str
+    protocol: str
+    seed: int
+    key: str
+    subjects: Sequence[str] | None
+    synthetic: bool
+    digest: str
+    package: str
+    package_version: str
+    citation: str = ""
+    published: float | None = None
+    cached: bool = False
+    nested_accuracy: float | None = None
+
+
+def derived_fields(evaluation: Evaluation, selected_on_test: bool) -> dict[str, Any]:
+    """Return every field of a result that follows from its evaluation."""
+    return as_json(vars(summarise(evaluation)) | vars(judge(evaluation, selected_on_test)))
 
 
 @dataclass(eq=False)
@@ -48,13 +74,19 @@ class Result:
     path: Path | None = None
 
     def __getitem__(self, field: str) -> Any:
-        return self.document[field]
+        # Format 1 was written before there were caveats, and holds too little to work them out.
+        return self.document.get(field) if field == "caveats" else self.document[field]
 
     @classmethod
-    def from_entry(cls, fields: Mapping[str, Any], entry: Entry) -> Result:
-        document = {name: fields[name] for name in COLUMNS} | dict(fields)
+    def of(
+        cls,
+        identity: Identity,
+        fields: Mapping[str, Any],
+        read_arrays: Callable[[], Mapping[str, np.ndarray]],
+    ) -> Result:
+        every = as_json(identity) | {"sweep": None} | dict(fields)
         header = {"format": FORMAT, "format_version": FORMAT_VERSION}
-        return cls(header | document, lambda: {name: entry.array(name) for name in entry.layout})
+        return cls(header | {name: every[name] for name in COLUMNS} | every, read_arrays)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Result:
@@ -63,12 +95,13 @@ class Result:
         document = _read_json(path)
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(f"{path} is not an eegbench result. Give a file that 'run' wrote.")
-        if document.get("format_version") != FORMAT_VERSION:
+        if (version := document.get("format_version")) not in (1, FORMAT_VERSION):
             raise InputError(
-                f"{path} has result format {document.get('format_version')}, and this eegbench "
-                f"reads format {FORMAT_VERSION}. Upgrade eegbench."
+                f"{path} has result format {version}, and this eegbench "
+                f"reads formats up to {FORMAT_VERSION}. Upgrade eegbench."
             )
-        if missing := [name for name in COLUMNS if name not in document]:
+        needed = [name for name in COLUMNS if version > 1 or name != "caveats"]
+        if missing := [name for name in needed if name not in document]:
             raise InputError(f"{path} lacks the field {missing[0]}. Run it again to restore it.")
         return cls(document, lambda: _read_npz(path.with_suffix(".npz")), path)
 
@@ -77,11 +110,20 @@ class Result:
         """The contents of the ``.npz``."""
         return self._read_arrays()
 
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        """The windows, labels, folds and predictions, from which the scores and caveats follow."""
+        if self["format_version"] == 1:
+            raise InputError(f"{self.path} has format 1, which holds no folds. Run it again.")
+        try:
+            return from_arrays(self.arrays, self["classes"])
+        except (KeyError, TypeError, ValueError, IndexError) as error:
+            raise InputError(
+                f"{self.path}: its predictions are damaged ({error!r}). Run it again."
+            ) from error
+
     def predictions(self) -> pd.DataFrame:
         """Return one row a prediction, with a column ``score:<class>`` for each class."""
-        import numpy as np
-        import pandas as pd
-
         arrays, classes = self.arrays, np.array(self["classes"])
         window = arrays["window"]
         trial = arrays["window_trial"][window]
@@ -100,8 +142,6 @@ class Result:
 
     def counts_by_trial(self) -> np.ndarray:
         """Return (2, n_trials): each trial's correct and tested predictions."""
-        import numpy as np
-
         arrays = self.arrays
         trial, size = arrays["window_trial"][arrays["window"]], len(arrays["trial_subject"])
         hit = arrays["window_class"][arrays["window"]] == arrays["predicted"]
@@ -111,17 +151,19 @@ class Result:
 
     def save(self, folder: Path) -> Path:
         """Write both files. The JSON comes last, so that one that exists is complete."""
-        import numpy as np
-
-        words = (self["plugin"], Path(self["dataset"]).name, self["task"], self["protocol"])
-        slug = "_".join(re.sub(r"[^A-Za-z0-9]+", "-", word).strip("-")[:40] for word in words)
+        name = slug(self["plugin"], Path(self["dataset"]).name, self["task"], self["protocol"])
         sweep = f"_sweep-{self['sweep']['id'][:6]}" if self["sweep"] else ""
-        path = folder / f"{slug}_{self['key'][:12]}{sweep}.json"
+        path = folder / f"{name}_{self['key'][:12]}{sweep}.json"
         with atomic_write(path.with_suffix(".npz")) as file:
-            np.savez(file, allow_pickle=False, **self.arrays)
+            np.savez_compressed(file, allow_pickle=False, **self.arrays)
         write_text(path, field_per_line(self.document) + "\n")
         self.path = path
         return path
+
+
+def slug(*words: str) -> str:
+    """Return a file name's stem that any system takes."""
+    return "_".join(re.sub(r"[^A-Za-z0-9]+", "-", word).strip("-")[:40] for word in words)
 
 
 def load_results(path: str | PathLike[str]) -> list[Result]:
@@ -140,8 +182,6 @@ def load_results(path: str | PathLike[str]) -> list[Result]:
 
 def results_table(results: Iterable[Result]) -> pd.DataFrame:
     """Return one row a result. ``path`` names its stored file, which holds all the rest."""
-    import pandas as pd
-
     rows = [[*(r[name] for name in COLUMNS), r.path and str(r.path)] for r in results]
     return pd.DataFrame(rows, columns=[*COLUMNS, "path"])
 
@@ -157,14 +197,6 @@ def require_writable(folder: Path) -> None:
         ) from error
 
 
-def field_per_line(document: Mapping[str, Any], indent: str = "") -> str:
-    """Return JSON with one line a field: readable, without a line for each number of a matrix."""
-    lines = (
-        f"{indent}  {json.dumps(name)}: {json.dumps(value)}" for name, value in document.items()
-    )
-    return f"{indent}{{\n" + ",\n".join(lines) + f"\n{indent}}}"
-
-
 def _read_json(path: Path) -> Any:
     try:
         return json.loads(path.read_bytes())
@@ -177,12 +209,10 @@ def _read_json(path: Path) -> Any:
 
 
 def _read_npz(path: Path) -> dict[str, np.ndarray]:
-    import numpy as np
-
     try:
         with np.load(path, allow_pickle=False) as arrays:
             return dict(arrays)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"{path} is missing or damaged ({error}). Run it again to restore the predictions."
         ) from error

@@ -19,16 +19,16 @@ def command(cli, offer):
 
 
 def test_the_json_is_stored_with_its_plot_and_a_repeat_fits_nothing(command):
-    first = command("--json", dataset="planted[fault=blocks]")
+    first = command("--json", dataset="planted[fault=precue]")
     printed = first.json
-    assert [finding["kind"] for finding in printed["findings"]] == ["order-confound"]
+    assert [finding["kind"] for finding in printed["findings"]] == ["precue-decodes"]
     assert "Folds for shuffled labels" in first.err
     path = Path(printed["path"])
     assert json.loads(path.read_text()) | {"path": str(path)} == printed
     assert path.with_name(printed["plot"]).read_bytes().startswith(b"\x89PNG")
     (result,) = load_results("results")
     assert result["key"] == printed["tasks"][0]["scores"][0]["key"]
-    again = command("--json", dataset="planted[fault=blocks]")
+    again = command("--json", dataset="planted[fault=precue]")
     assert (again.json, again.err) == (printed, "")
 
 
@@ -58,7 +58,7 @@ def test_rivals_are_compared_by_subject_with_holms_correction(command):
 def test_a_budget_of_zero_refits_nothing(command):
     outcome = command("--budget", "0", "--json")
     refits = [line for line in outcome.err.splitlines() if line.startswith("Folds for")]
-    assert all("offsets" in line or "pre-cue" in line for line in refits)
+    assert all(" alone " in line or "pre-cue" in line for line in refits)
     controls = outcome.json["tasks"][0]["scores"][0]["controls"]
     assert controls["shuffled"] is None
     assert controls["precue"]["decoder"] != "the method"

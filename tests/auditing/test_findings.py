@@ -65,8 +65,8 @@ def test_the_share_of_copied_test_windows_is_counted(audit):
 
 def test_sessions_of_one_class_move_whole_and_so_expose_recognising_the_session(audit):
     table = audit("knn", "planted[fault=class-a-day,days=4,signal=0]", SHUFFLED_HALVES)
-    (finding,) = table.attrs["findings"]
-    assert finding["kind"] == "survives-shuffle"
+    assert (table["held_out"].item(), table["caveats"].item()[0]) == (False, "blocks")
+    (finding,) = (each for each in table.attrs["findings"] if each["kind"] == "survives-shuffle")
     assert "recognising the session" in finding["message"]
 
 

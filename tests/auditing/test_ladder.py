@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from eegbench.auditing.rounds import Budget, Rounds, work
-from eegbench.auditing.splits import RUNGS, SEPARATE, SESSIONS, TRIALS, rung_folds
+from eegbench.auditing.rungs import RUNGS, SEPARATE, SESSIONS, TRIALS, rung_folds
 
 
 def windows(sessions=(2, 2), trials=4):
@@ -16,7 +16,7 @@ def windows(sessions=(2, 2), trials=4):
         for window in range(10)
     ]
     table = pd.DataFrame(rows, columns=["subject", "session", "label", "start", "stop"])
-    return table.assign(trial=table.index // 10)
+    return table.assign(trial=table.index // 10, timeline=table.index // 10)
 
 
 def test_the_score_falls_where_trials_stop_being_shared(audit):

@@ -9,14 +9,14 @@ from eegbench.auditing.measure import chance_bound
 from eegbench.auditing.permutation import Shuffler, fixed_model_test, refit_test
 from eegbench.auditing.rounds import Rounds
 from eegbench.auditing.shuffling import shuffle
-from eegbench.scores.predictions import Predictions
+from eegbench.evaluation.records import Split
 from eegbench_protocols.trials import chronological, per_day
 
 
 def prepared(n_subjects, protocol):
     table, rows = calibration.simulate(0, n_subjects, 0.0)
     split = Rounds.of(list(protocol(table, 0)), table)
-    return table, rows, split, Shuffler.of(table, table["label"].to_numpy(), split)
+    return table, rows, split, Shuffler.of(Split.of(table, split.folds), split)
 
 
 def test_a_shuffle_moves_whole_trials_and_keeps_each_folds_classes():
@@ -47,7 +47,7 @@ def test_the_refit_test_counts_every_combination_of_the_subjects_shuffles():
     totals = np.array([sum(each) for each in itertools.product(*hits.T)])
     expected = (totals >= hits[0].sum()).mean()
     assert 0.05 < expected < 0.95
-    assert refit_test(runs[0], runs[1:], split.group) == pytest.approx(expected)
+    assert refit_test(runs[0], runs[1:], shuffler, split.group) == pytest.approx(expected)
 
 
 def test_the_fixed_model_test_of_one_fold_is_fishers_exact_test_on_trials():
@@ -55,7 +55,7 @@ def test_the_fixed_model_test_of_one_fold_is_fishers_exact_test_on_trials():
     tested = table.iloc[split.folds[0][1]]
     tested = tested.assign(guess=(tested["label"] + (tested["trial"] % 3 == 0)) % 2)
     guesses = tested["guess"].to_numpy()
-    true = Predictions(table, "ab", shuffler.targets, split.folds, guesses, np.empty(0))
+    true = Split.of(table, split.folds).with_predictions(guesses)
     trials = tested.drop_duplicates("trial")
     counts = stats.contingency.crosstab(trials["label"], trials["guess"]).count
     expected = stats.fisher_exact(counts, alternative="greater").pvalue
@@ -65,9 +65,9 @@ def test_the_fixed_model_test_of_one_fold_is_fishers_exact_test_on_trials():
 def test_models_that_chose_on_test_scores_are_refitted_or_not_tested():
     table, rows, split, shuffler = prepared(1, per_day)
     predict = calibration.predictor(table, rows, calibration.nearest_mean)
-    assert shuffle(predict, shuffler, split, 18, 0)[1]["models"] == "fixed"
+    assert shuffle(predict, shuffler, split, 18, 0)[1].models == "fixed"
     assert shuffle(predict, shuffler, split, 18, 0, chooses_on_test=True)[1] is None
-    assert shuffle(predict, shuffler, split, 19, 0, chooses_on_test=True)[1]["models"] == "refitted"
+    assert shuffle(predict, shuffler, split, 19, 0, chooses_on_test=True)[1].models == "refitted"
 
 
 def test_the_chance_bound_is_the_binomial_one():

@@ -99,7 +99,7 @@ def test_eegbench_and_its_entry_points_come_from_the_wheel(clean):
         " *(p.dist.locate_file('') for p in points), sep=chr(10))"
     )
     paths = [Path(line) for line in clean.run(f'python -c "{code}"').splitlines()]
-    assert len(paths) == 1 + 2 * len(list(ROOT.glob("plugins/*/__init__.py")))
+    assert len(paths) == 1 + 2 * len(list(ROOT.glob("plugins/*/*/__init__.py")))
     assert all(path.exists() and path.is_relative_to(clean.prefix) for path in paths)
 
 

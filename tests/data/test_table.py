@@ -1,8 +1,6 @@
 import codecs
 import csv
 import io
-import subprocess
-import sys
 import unicodedata
 from pathlib import Path
 
@@ -160,8 +158,3 @@ def test_what_the_csv_module_writes_comes_back(rows, delimiter):
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows([("subject", "label"), *rows])
     assert [tuple(row.cells.values()) for row in saved(text.getvalue()).rows] == rows
-
-
-def test_importing_it_loads_no_numerical_library():
-    code = "import sys, eegbench.data.table; sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

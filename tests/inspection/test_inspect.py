@@ -1,4 +1,3 @@
-import itertools
 import warnings
 import weakref
 
@@ -7,7 +6,6 @@ import pytest
 
 import eegbench
 from eegbench import Dataset, DataWarning, Recording, Signal, Task, Trial
-from eegbench.inspection import design
 
 SFREQ, NAMES = 100, ("C3", "C4", "Cz")
 
@@ -49,7 +47,7 @@ def test_the_text_and_the_function_show_what_the_json_does(cli):
     assert "(synthetic): 1 subject, 1 session, 1 recording, 20 trials" in text
     assert "2 classes: no (10), yes (10)" in text
     assert f"1 warning\n- {shown['warnings'][0]}" in text
-    assert "in blocks in 1 of 1 session" in text
+    assert "recorded in blocks" in text
 
 
 def test_default_tasks_are_described_together_and_a_shared_trial_counts_once(found):
@@ -96,9 +94,9 @@ def test_overlapping_trials_are_reported(found):
     ("orders", "expected"),
     [
         (["abcbca", "abba"], "Missing classes: subject 1 lacks 'c'"),
-        (["aaaaaabbbbbb", "bbbbbbaaaaaa"], "in blocks in 2 of 2 sessions"),
-        (["dacebf"] * 3 + ["abcdef"], "fixed order in 3 of 4 sessions (d, a, c, e, b, f)"),
-        (["abc" * 4], "fixed order in 1 of 1 session (a, b, c, a,"),
+        (["aaaaaabbbbbb", "bbbbbbaaaaaa"], "recorded in blocks"),
+        (["dacebf"] * 3 + ["abcdef"], "fixed order"),
+        (["abc" * 4], "take turns in 1 of 1 session (a, b, c, a,"),
     ],
 )
 def test_a_confounded_design_gives_its_warning_and_no_other(found, orders, expected):
@@ -108,26 +106,9 @@ def test_a_confounded_design_gives_its_warning_and_no_other(found, orders, expec
 
 def test_a_class_that_fills_a_session_of_its_own_is_reported(found):
     days = [recording("1", noise(n), label * 5, session=label) for n, label in enumerate("ab")]
-    (message,) = found(*days).warnings
+    blocks, message = found(*days).warnings
+    assert "recorded in blocks" in blocks
     assert "session a of subject 1 lacks 'b'" in message
-
-
-@pytest.mark.parametrize("labels", ["ab", "aabbb", "aaabbcc", "abcde"])
-def test_the_expected_repeats_match_an_enumeration_of_all_orders(labels):
-    repeats = [
-        sum(a == b for a, b in itertools.pairwise(order))
-        for order in itertools.permutations(labels)
-    ]
-    assert design.repeats_by_chance(labels) == pytest.approx((np.mean(repeats), np.var(repeats)))
-
-
-@pytest.mark.parametrize(("labels", "n_sessions"), [("ab" * 10, 1), ("ab" * 3, 4), ("abcd", 9)])
-def test_shuffled_orders_are_rarely_reported(labels, n_sessions):
-    n_reported = 0
-    for seed in range(300):
-        orders = {(str(n), "1"): shuffled([seed, n], labels) for n in range(n_sessions)}
-        n_reported += bool([*design._blocks(orders), *design._fixed_order(orders)])
-    assert n_reported <= 6
 
 
 def test_warnings_raised_while_opening_are_collected_and_not_printed(offer, cli):

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from eegbench.leaderboard.board import editing
+from eegbench.leaderboard.records import parse_record
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.suite import load_suite
 
@@ -58,7 +59,7 @@ def fill(path, *records):
     definition = load_suite(path)
     with editing(definition, path.with_suffix("") / f"v{definition.version}") as board:
         for each in records:
-            board.put(each)
+            board.put(parse_record(each))
 
 
 def cells(path=FOLDER / "leaderboard.csv"):

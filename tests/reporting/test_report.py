@@ -12,7 +12,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import eegbench
 from eegbench import DataWarning, Decoder, InputError, Method, Window
-from eegbench.leaderboard.records import scores_of
+from eegbench.leaderboard.records import parse_record, row_of
 from eegbench.reporting import comparisons, details, grouping
 from eegbench.reporting.sections import sections_of
 from eegbench.reporting.sources import gather
@@ -59,7 +59,7 @@ def drawn(start):
 
 
 def rows(*records):
-    return [each | scores_of(each) for each in records]
+    return [row_of(parse_record(each)) for each in records]
 
 
 def test_a_folder_of_results_and_an_audit_gives_every_kind_of_figure(cli):
@@ -133,8 +133,8 @@ def test_the_held_out_score_is_the_strictest_and_never_the_highest():
             record("m", [70, 70], protocol="days", shared="subject"),
         )
     )
-    assert (pair.published, pair.reproduced["protocol"]) == (0.8, "papers")
-    assert pair.held_out["protocol"] == "subjects"
+    assert (pair.published, pair.reproduced.protocol) == (0.8, "papers")
+    assert pair.held_out.protocol == "subjects"
 
 
 def test_a_leaderboard_is_reported_alone_and_with_its_results():
@@ -142,9 +142,12 @@ def test_a_leaderboard_is_reported_alone_and_with_its_results():
     report("mine.toml")
     assert "not computed" in Path("report.html").read_text("utf-8")
     assert not any(title.startswith("ROC") for title in figures())
-    (row,) = gather(["mine.toml", "results"]).rows
-    assert row["rank"] == 1
-    assert any(plot.title.startswith("ROC") for plot in details.plots_of(row))
+    material = gather(["mine.toml", "results"])
+    (row,) = material.rows
+    assert row.rank == 1
+    assert any(
+        plot.title.startswith("ROC") for plot in details.plots_of(row, material.result_of(row))
+    )
 
 
 def test_filters_and_the_limit_on_details_are_kept_and_the_page_is_the_same_each_time():
@@ -165,8 +168,9 @@ def test_labels_reach_the_figures_as_text():
 
 def test_missing_predictions_cost_only_the_roc_curves():
     run()[0].path.with_suffix(".npz").unlink()
+    material = gather(["results"])
     with pytest.warns(DataWarning, match="No ROC curves"):
-        plots = list(details.plots_of(gather(["results"]).rows[0]))
+        plots = list(details.plots_of(*material.rows, *material.results))
     assert len(plots) == 4
 
 

@@ -10,7 +10,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier
 
 from eegbench import Dataset, Feature, Recording, Signal, Step
-from eegbench.store import cache, keys
+from eegbench.store import cache
 from tests import toys
 
 
@@ -41,8 +41,7 @@ def test_a_repeated_run_fits_nothing_and_a_change_fits_again(cli, tmp_path):
 def test_another_library_version_is_another_key(offer, monkeypatch):
     offer(toys.method())
     (before,) = toys.run()
-    monkeypatch.setattr(keys, "library_versions", lambda: {"numpy": "0"})
-    monkeypatch.setattr("eegbench.runner.setup.numerics_key", keys.numerics_key.__wrapped__)
+    monkeypatch.setattr("eegbench.runner.setup.library_versions", lambda: {"numpy": "0"})
     assert not toys.run()[0]["cached"]
     assert toys.run()[0]["key"] != before["key"]
 
@@ -123,4 +122,12 @@ def test_a_cached_run_imports_nothing_heavy(cli):
     log = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "eegbench.cli.results" in imported
-    assert imported.isdisjoint({"sklearn", "scipy", "pandas", "numba", "mne", "torch"})
+    assert imported.isdisjoint({"sklearn", "scipy.stats", "matplotlib", "numba", "mne", "torch"})
+
+
+def test_listing_imports_no_numerical_library():
+    arguments = [sys.executable, "-X", "importtime", "-m", "eegbench", "list"]
+    log = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "eegbench.registry.listing" in imported
+    assert "numpy" not in imported

@@ -61,7 +61,11 @@ def test_a_split_of_windows_is_not_held_out(offer, window, shared):
 
 def test_one_recording_under_two_subjects_is_shared(offer):
     offer(toys.method(), toys.dataset([toys.noise(), toys.noise()], toys.alternating()))
-    assert toys.run(dataset="own")[0]["shared"] == "samples"
+    with pytest.warns(DataWarning, match="Duplicate"):
+        (across,) = toys.run(dataset="own", protocol="leave-one-out")
+    assert (across["shared"], across["held_out"]) == ("samples", False)
+    with pytest.warns(DataWarning, match="Duplicate"):
+        assert toys.run(dataset="own")[0]["protocol"] == "chronological"
 
 
 def build_neighbours(data, *, k: int = 1):

@@ -8,6 +8,7 @@ from scipy import stats
 
 from benchmarks import calibration
 from eegbench.scores.interval import Tally, tally
+from eegbench.validity.units import label_unit
 from eegbench_protocols.subjects import subject_kfold
 from eegbench_protocols.trials import chronological, per_day
 
@@ -16,10 +17,11 @@ def by_trial(correct, tested):
     return Tally("trial", [""] * len(tested), correct, tested, False, len(tested), sum(tested))
 
 
-def predictions(seed, n_subjects, protocol):
+def counted(seed, n_subjects, protocol):
     table, rows = calibration.simulate(seed, n_subjects, 0.0)
     predict = calibration.predictor(table, rows, calibration.nearest_mean)
-    return predict(list(protocol(table, seed)), [table["label"].to_numpy()])[0]
+    (evaluation,) = predict(list(protocol(table, seed)), [table["label"].to_numpy()])
+    return tally(evaluation, label_unit(evaluation.trials))
 
 
 @pytest.mark.parametrize("confidence", [0.95, 0.99])
@@ -59,7 +61,7 @@ def test_the_interval_holds_the_accuracy_within_bounds(units):
     ],
 )
 def test_the_unit_and_its_crossing_are_measured(n_subjects, protocol, unit, crossed):
-    found = tally(predictions(0, n_subjects, protocol))
+    found = counted(0, n_subjects, protocol)
     assert (found.unit, found.crossed) == (unit, crossed)
 
 
@@ -67,5 +69,5 @@ def test_the_unit_and_its_crossing_are_measured(n_subjects, protocol, unit, cros
     ("n_subjects", "protocol"), [(1, per_day), (5, subject_kfold), (20, subject_kfold)]
 )
 def test_under_drift_and_overlap_the_interval_covers_chance(n_subjects, protocol):
-    intervals = [tally(predictions(seed, n_subjects, protocol)).interval() for seed in range(200)]
+    intervals = [counted(seed, n_subjects, protocol).interval() for seed in range(200)]
     assert np.mean([low <= 0.5 <= high for low, high in intervals]) >= 0.9

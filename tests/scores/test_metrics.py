@@ -5,9 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as reference
 
+from eegbench.evaluation.records import Split
+from eegbench.leaderboard.format1 import pooled_metrics
 from eegbench.scores import metrics, summary
-from eegbench.scores.predictions import Predictions
-from eegbench.scores.sharing import overlapping
+from eegbench.scores.chance import chance_level
+from eegbench.validity.sharing import overlapping
 
 
 @given(st.integers(0, 10_000), st.integers(2, 6))
@@ -21,9 +23,11 @@ def test_metrics_equal_scikit_learns(seed, n_classes):
     counts = metrics.confusion(truth, predicted, n_classes)
     np.testing.assert_array_equal(counts, reference.confusion_matrix(truth, predicted))
     one_against_rest = reference.multilabel_confusion_matrix(truth, predicted)
-    assert metrics.count_metrics(counts) == pytest.approx(
+    sensitivity, specificity = (rates.mean() for rates in metrics.class_rates(counts[np.newaxis]))
+    found = sensitivity, metrics.kappa(counts[np.newaxis]), sensitivity, specificity
+    assert tuple(pooled_metrics(counts).values()) == pytest.approx(found)
+    assert pooled_metrics(counts) == pytest.approx(
         {
-            "accuracy": reference.accuracy_score(truth, predicted),
             "balanced_accuracy": reference.balanced_accuracy_score(truth, predicted),
             "kappa": reference.cohen_kappa_score(truth, predicted),
             "sensitivity": reference.recall_score(truth, predicted, average="macro"),
@@ -31,13 +35,13 @@ def test_metrics_equal_scikit_learns(seed, n_classes):
         }
     )
     expected = [reference.roc_auc_score(truth == c, scores[:, c]) for c in range(n_classes)]
-    np.testing.assert_allclose(metrics.class_aucs(truth, scores), expected)
+    np.testing.assert_allclose(metrics.class_aucs(truth, scores, [np.arange(len(truth))]), expected)
 
 
 def test_what_one_class_leaves_undefined_is_none():
-    found = metrics.count_metrics(np.array([[3, 0], [0, 0]]))
-    assert (found["accuracy"], found["kappa"], found["specificity"]) == (1, None, None)
-    assert np.isnan(metrics.class_aucs(np.zeros(3, int), np.ones((3, 2)))).all()
+    counts = np.array([[[3, 0], [0, 0]]])
+    assert np.isnan([metrics.kappa(counts), *np.ravel(metrics.class_rates(counts))]).all()
+    assert np.isnan(metrics.class_aucs(np.zeros(3, int), np.ones((3, 2)), [np.arange(3)])).all()
 
 
 @given(st.lists(st.tuples(st.integers(0, 60), st.integers(1, 15), st.booleans()), min_size=1))
@@ -52,13 +56,13 @@ def test_overlap_equals_a_comparison_of_sample_sets(windows):
 def predictions_of(trials, targets, folds, predicted):
     folds = [(np.array(train), np.array(test)) for train, test in folds]
     table = pd.DataFrame({"trial": trials})
-    return Predictions(table, "ab", np.array(targets), folds, np.array(predicted), np.empty(0))
+    return Split(table, "ab", np.array(targets), folds).with_predictions(np.array(predicted))
 
 
 def test_chance_allows_for_each_subjects_unequal_classes():
     folds = [([0, 1], [2, 3]), ([2, 3], [0, 1]), ([4, 5], [6, 7]), ([6, 7], [4, 5])]
     found = predictions_of(range(8), [0, 0, 0, 1, 1, 1, 1, 0], folds, [0] * 8)
-    assert summary.chance_level(found) == 0.75
+    assert chance_level(found) == 0.75
 
 
 def test_windows_vote_and_a_tie_counts_half():
@@ -71,4 +75,4 @@ def test_the_median_is_taken_within_each_repetition():
     folds = [([j for j in range(3) if j != i], [i]) for i in (0, 1, 2, 2, 0, 1)]
     found = predictions_of(range(3), [0, 0, 1], folds, [0] * 6)
     assert found.repeat.tolist() == [0, 0, 0, 1, 1, 1]
-    assert summary._median_accuracy(found, [0.0, 0.9, 1.0, 0.1, 0.2, 1.0]) == pytest.approx(0.55)
+    assert summary.median_accuracy(found, [0.0, 0.9, 1.0, 0.1, 0.2, 1.0]) == pytest.approx(0.55)

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from eegbench.leaderboard.sheet import SCORED, read_sheet
+from eegbench.leaderboard.board import Board
 from scripts import headline
 from tests.leaderboard.boards import FOLDER, fill, record, suite
 
@@ -11,11 +11,11 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.mark.skipif(not (ROOT / headline.CSV).exists(), reason="the suite kumar2018 is not built")
 def test_the_readme_matches_the_csv():
-    rows = read_sheet(ROOT / headline.CSV, SCORED)
+    rows = Board.read(ROOT / headline.CSV.parent).scored()
     tables = headline.HEADLINE.findall((ROOT / headline.README).read_text(encoding="utf-8"))
     assert tables == [headline.table(rows)], "Run: python -m scripts.headline"
     drawn = (ROOT / headline.FIGURE).read_text(encoding="utf-8")
-    assert all(f">{row['plugin']}<" in drawn for row in rows if row["task"] == rows[0]["task"])
+    assert all(f">{row.plugin}<" in drawn for row in rows if row.task == rows[0].task)
 
 
 def test_the_table_averages_whole_sets_of_tasks_and_goes_by_the_held_out_score(monkeypatch):

@@ -38,7 +38,7 @@ def stored(offer):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "Upgrade"),
         (lambda text: text[:200], "not valid JSON"),
         (lambda text: text.replace('"chance"', '"luck"'), "lacks the field chance"),
     ],

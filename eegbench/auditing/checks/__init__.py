@@ -1,0 +1,1 @@
+"""The checks of an audit, one to a file. ``checklist`` names them."""

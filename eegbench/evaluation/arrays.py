@@ -1,0 +1,68 @@
+"""An evaluation as the plain arrays that a result stores, and back."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from eegbench.evaluation.records import Evaluation
+from eegbench.evaluation.table import ATTRIBUTE, OF_A_TRIAL, attributes_of
+
+_NAMES = ["subject", "session"]
+
+
+def to_arrays(evaluation: Evaluation) -> dict[str, np.ndarray]:
+    """Arrays by trial go by the trial's number. One that was dropped has '' and -1 in them."""
+    table, attributes = evaluation.table, attributes_of(evaluation.table)
+    trials = evaluation.trials.set_index("trial").reindex(range(table["trial"].max() + 1))
+    runs = [_runs(number, train) for number, (train, _) in enumerate(evaluation.folds)]
+    return {
+        **{f"trial_{name}": _text(trials[name]) for name in _NAMES},
+        **{f"trial_{name}": trials[name].fillna(-1).to_numpy(np.int64) for name in OF_A_TRIAL},
+        "attribute_names": np.array(attributes, str),
+        "trial_attributes": _text(trials[[ATTRIBUTE + name for name in attributes]]),
+        "window_trial": table["trial"].to_numpy(np.int32),
+        "window_start": table["start"].to_numpy(np.int64),
+        "window_stop": table["stop"].to_numpy(np.int64),
+        "window_class": evaluation.targets.astype(np.int32),
+        "training": np.concatenate(runs).astype(np.int32),
+        "window": evaluation.rows.astype(np.int32),
+        "fold": evaluation.fold.astype(np.int32),
+        "predicted": evaluation.predicted,
+        "scores": evaluation.scores,
+    }
+
+
+def from_arrays(arrays: Mapping[str, np.ndarray], classes: Sequence[str]) -> Evaluation:
+    trial, targets = (
+        arrays["window_trial"].astype(np.int64),
+        arrays["window_class"].astype(np.int64),
+    )
+    attributes = zip(arrays["attribute_names"], arrays["trial_attributes"].T, strict=True)
+    table = pd.DataFrame(
+        {name: arrays[f"trial_{name}"][trial] for name in _NAMES + OF_A_TRIAL}
+        | {"label": np.array(classes)[targets], "trial": trial}
+        | {name: arrays[f"window_{name}"] for name in ("start", "stop")}
+        | {ATTRIBUTE + name: values[trial] for name, values in attributes}
+    )
+    fold, first, stop = arrays["training"].astype(np.int64).T
+    sizes = stop - first
+    trained = np.arange(sizes.sum()) + np.repeat(stop - sizes.cumsum(), sizes)
+    tested = _by_fold(arrays["window"].astype(np.int64), arrays["fold"])
+    folds = list(zip(_by_fold(trained, np.repeat(fold, sizes)), tested, strict=True))
+    return Evaluation(table, tuple(classes), targets, folds, arrays["predicted"], arrays["scores"])
+
+
+def _runs(fold: int, rows: np.ndarray) -> np.ndarray:
+    """Return (fold, first, stop) for each stretch of consecutive rows."""
+    starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+    ends = np.append(starts[1:], len(rows)) - 1
+    return np.column_stack([np.full(len(starts), fold), rows[starts], rows[ends] + 1])
+
+
+def _by_fold(rows: np.ndarray, fold: np.ndarray) -> list[np.ndarray]:
+    return np.split(rows, np.flatnonzero(np.diff(fold)) + 1)
+
+
+def _text(cells: pd.Series | pd.DataFrame) -> np.ndarray:
+    return np.array(cells.fillna("").to_numpy(object), str)

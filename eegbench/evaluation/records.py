@@ -1,0 +1,105 @@
+"""A split of a table of windows, and the predictions that were made under it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+Fold = tuple[np.ndarray, np.ndarray]
+"""Training and test positions in a table of windows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """``targets`` has one index into ``classes`` for each row of the table."""
+
+    table: pd.DataFrame
+    classes: Sequence[str]
+    targets: np.ndarray
+    folds: Sequence[Fold]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, folds: Sequence[Fold]) -> Self:
+        """Take the classes and targets from the table's labels."""
+        targets, classes = pd.factorize(table["label"], sort=True)
+        return cls(table, tuple(classes), targets, folds)
+
+    def with_predictions(
+        self, predicted: np.ndarray, scores: np.ndarray | None = None
+    ) -> "Evaluation":
+        if scores is None:
+            scores = np.full((len(predicted), len(self.classes)), np.nan, np.float32)
+        return Evaluation(self.table, self.classes, self.targets, self.folds, predicted, scores)
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """The tested windows, fold after fold."""
+        return np.concatenate([test for _, test in self.folds])
+
+    @cached_property
+    def fold(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.folds)), [len(test) for _, test in self.folds])
+
+    @cached_property
+    def truth(self) -> np.ndarray:
+        return np.asarray(self.targets[self.rows])
+
+    @cached_property
+    def pools(self) -> list[tuple[np.ndarray, list[int]]]:
+        """Folds that cover the same rows, such as one subject's: (sorted rows, fold numbers)."""
+        found: dict[bytes, tuple[np.ndarray, list[int]]] = {}
+        for number, fold in enumerate(self.folds):
+            rows = np.flatnonzero(np.bincount(np.concatenate(fold)))
+            found.setdefault(rows.tobytes(), (rows, []))[1].append(number)
+        return list(found.values())
+
+    @cached_property
+    def pool(self) -> np.ndarray:
+        """Each fold's place in ``pools``."""
+        numbers = np.zeros(len(self.folds), int)
+        for number, (_, members) in enumerate(self.pools):
+            numbers[members] = number
+        return numbers
+
+    @cached_property
+    def repeat(self) -> np.ndarray:
+        """Each fold's repetition, which begins when its pool tests a row again."""
+        repeats = np.zeros(len(self.folds), int)
+        for _, members in self.pools:
+            tested, number = np.zeros(len(self.table), bool), 0
+            for member in members:
+                if tested[rows := self.folds[member][1]].any():
+                    tested[:], number = False, number + 1
+                tested[rows], repeats[member] = True, number
+        return repeats
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """The first row of each trial, in the order of their numbers, with its ``target``."""
+        first = np.unique(self.table["trial"], return_index=True)[1]
+        return self.table.iloc[first].assign(target=self.targets[first]).reset_index(drop=True)
+
+    @cached_property
+    def trial(self) -> np.ndarray:
+        """Each window's row in ``trials``."""
+        return np.unique(self.table["trial"], return_inverse=True)[1]
+
+    @cached_property
+    def trial_folds(self) -> list[Fold]:
+        """The folds as sorted rows of ``trials``. A trial that is split is on both sides."""
+        return [(np.unique(self.trial[a]), np.unique(self.trial[b])) for a, b in self.folds]
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(Split):
+    """``predicted`` (class indices) and ``scores`` (one column a class, or NaN) follow ``rows``."""
+
+    predicted: np.ndarray
+    scores: np.ndarray
+
+    @cached_property
+    def correct(self) -> np.ndarray:
+        return np.asarray(self.truth == self.predicted)

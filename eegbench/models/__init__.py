@@ -1,0 +1,17 @@
+"""What several methods need, for any plugin to use. Each name loads on first use.
+
+This package's source is in the key of every fold.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+_LAZY: dict[str, str] = {}
+
+__all__: list[str] = []
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'eegbench.models' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"eegbench.models.{_LAZY[name]}"), name)

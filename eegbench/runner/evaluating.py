@@ -1,0 +1,45 @@
+"""From experiments to results: out of the cache, where it has them."""
+
+from collections.abc import Sequence
+
+from eegbench.runner.engine import Engine
+from eegbench.runner.experiment import Experiment
+from eegbench.store.entry import read_entry
+from eegbench.store.results import Identity, Result
+
+
+def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
+    """Return each experiment's result. All are checked before any is worked on."""
+    twins = [experiment.nested_twin(engine) for experiment in experiments]
+    wanted = {each.key: each for each in (*experiments, *filter(None, twins))}
+    entries = {key: read_entry(each.cache_path(engine)) for key, each in wanted.items()}
+    fitted: set[str] = set()
+    if missing := [wanted[key] for key, entry in entries.items() if entry is None]:
+        from eegbench.runner.scoring import compute_results
+
+        for each, (entry, cached) in zip(missing, compute_results(missing, engine), strict=True):
+            entries[each.key] = entry
+            fitted |= set() if cached else {each.key}
+    found = {key: entry for key, entry in entries.items() if entry}
+    results = []
+    for each, twin in zip(experiments, twins, strict=True):
+        method, data, entry = each.setup.method, each.setup.data, found[each.key]
+        identity = Identity(
+            plugin=str(method),
+            dataset=str(data.dataset),
+            task=data.task,
+            protocol=str(each.protocol),
+            seed=each.seed,
+            key=each.key,
+            subjects=data.subjects_asked,
+            synthetic=data.dataset.offer.synthetic,
+            digest=data.digest,
+            package=method.package.distribution,
+            package_version=method.package.version,
+            citation=method.offer.citation,
+            published=each.published(engine),
+            cached=fitted.isdisjoint((each.key, twin and twin.key)),
+            nested_accuracy=found[twin.key].meta["accuracy"] if twin else None,
+        )
+        results.append(Result.of(identity, entry.meta, entry.arrays))
+    return results

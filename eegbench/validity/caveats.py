@@ -1,0 +1,165 @@
+"""The caveats: ways in which a design gives labels away, or works against a model."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from eegbench.evaluation.records import Fold
+from eegbench.evaluation.table import numbered
+from eegbench.validity import clues
+from eegbench.validity.clues import Clue
+from eegbench.validity.units import GROUPS, Unit, each_against_the_rest, label_unit, time_axis
+
+_NOTICEABLE = 0.1  # Of the trials.
+_STARVED = 0.5  # Of a class's fair share of the training trials.
+_LENGTH_BINS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Trials, and folds of their rows. Each clue is worked out once, when it is asked for."""
+
+    trials: pd.DataFrame
+    folds: Sequence[Fold]
+
+    @cached_property
+    def unit(self) -> Unit:
+        return label_unit(self.trials)
+
+    @cached_property
+    def neighbours(self) -> Clue:
+        """The nearest trained trial in time: on another day too, if each day has one label."""
+        axis = time_axis(self.trials, "subject" if self.unit.name == "session" else "session")
+        together = self.unit.codes if self.unit.name in GROUPS else None
+        return clues.follow(clues.nearest(axis), self.trials, self.folds, together)
+
+    @cached_property
+    def position(self) -> Clue:
+        """The same place in the other sessions, whether or not a fold trains on them."""
+        trials, of_trial = self.trials, np.arange(len(self.trials))
+        if self.unit.name in GROUPS:
+            of_trial = self.unit.codes
+            trials = trials.iloc[np.unique(of_trial, return_index=True)[1]].reset_index(drop=True)
+            axis = time_axis(trials, "session" if self.unit.name == "recording" else "subject")
+            trials = trials.assign(position=trials.groupby(axis).cumcount())
+        places = np.where(trials["sequence"] < 0, -1 - trials.index, trials["position"])
+        clue = clues.follow(clues.same(places), trials, each_against_the_rest(trials, []))
+        return Clue(clue.tells, clue.guesses[of_trial])
+
+    @cached_property
+    def length_bins(self) -> np.ndarray:
+        lengths = self.trials["length"].to_numpy()
+        edges = np.unique(lengths)
+        if len(edges) > _LENGTH_BINS:
+            edges = np.quantile(lengths, np.arange(1, _LENGTH_BINS) / _LENGTH_BINS)
+        return np.asarray(edges.searchsorted(lengths))
+
+
+@dataclass(frozen=True)
+class Caveat:
+    name: str
+    applies: Callable[[Design], bool]
+    meaning: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.meaning} {self.remedy}"
+
+
+def _has_blocks(design: Design) -> bool:
+    if design.unit.name != "trial":
+        link, one_class = clues.same(design.unit.codes), np.ones((len(design.trials), 1))
+        beside = np.concatenate([link(*fold, one_class) > 0 for fold in design.folds])
+        if beside.mean() > _NOTICEABLE:
+            return True
+    groups = {numbered(design.trials, by).tobytes(): by for by in GROUPS.values()}
+    together = design.unit.codes if design.unit.name in GROUPS else None
+    return design.neighbours.tells or any(
+        clues.follow(
+            clues.same(numbered(design.trials, by)), design.trials, design.folds, together
+        ).tells
+        for by in groups.values()
+    )
+
+
+def _has_unknown_order(design: Design) -> bool:
+    """Files that each hold several classes show their own order, whichever file came first."""
+    trials = design.trials
+    of_sequence, of_subject = (
+        trials.groupby(by)["target"].transform("nunique") for by in ("sequence", "subject")
+    )
+    is_loose = ((trials["sequence"] < 0) | (of_sequence == 1)) & (of_subject > 1)
+    return bool(is_loose.mean() > _NOTICEABLE)
+
+
+def _has_telling_lengths(design: Design) -> bool:
+    link = clues.same(design.length_bins)
+    return bool(design.length_bins.any()) and clues.follow(link, design.trials, design.folds).tells
+
+
+def _starves_the_tested_class(design: Design) -> bool:
+    """Compare the tested class's share in training with its share in all, subject by subject."""
+    subject, targets = numbered(design.trials, ["subject"]), design.trials["target"].to_numpy()
+    shape, ratios = (subject.max() + 1, targets.max() + 1), []
+    for train, test in design.folds:
+        trained, covered = np.zeros((2, *shape))
+        for counts, rows in ((trained, train), (covered, np.union1d(train, test))):
+            np.add.at(counts, (subject[rows], targets[rows]), 1)
+        # A subject who is not trained on meets the model of all the others.
+        is_new = ~trained.any(axis=1)
+        trained[is_new], covered[is_new] = trained.sum(axis=0), covered.sum(axis=0)
+        given, fair = (
+            counts[subject[test], targets[test]] / counts.sum(axis=1)[subject[test]]
+            for counts in (trained, covered)
+        )
+        ratios.append(given / fair)
+    return bool(np.concatenate(ratios).mean() <= _STARVED)
+
+
+BLOCKS = Caveat(
+    "blocks",
+    _has_blocks,
+    "Classes were recorded in blocks: a tested trial's label follows from the trained trials next "
+    "to it in time, or in its recording, so slow drift can pass for decoding.",
+    "Hold out whole subjects or sessions, or record the classes in random order. If the rows were "
+    "only sorted by class, say that their order is unknown, with ordered=false.",
+)
+FIXED_ORDER = Caveat(
+    "fixed-order",
+    lambda design: design.position.tells,
+    "Classes were recorded in a fixed order: a trial's position tells its label, so whatever "
+    "changes with time in everyone, such as fatigue or drying electrodes, can pass for decoding.",
+    "Confirm a score above chance on recordings with a new random order in each session.",
+)
+ORDER_UNKNOWN = Caveat(
+    "order-unknown",
+    _has_unknown_order,
+    "The data does not say in what order it was recorded, so blocks cannot be ruled out.",
+    "If you know the order, list the trials in it.",
+)
+TRIAL_LENGTH = Caveat(
+    "trial-length",
+    _has_telling_lengths,
+    "A trial's length tells its label, so classes differ in their number of windows and in how "
+    "far into a trial those lie.",
+    "Give all trials one duration.",
+)
+BELOW_CHANCE = Caveat(
+    "below-chance",
+    _starves_the_tested_class,
+    "The split works against the model: it has met the tested subject mostly in other classes, or "
+    "has hardly met the tested class. A score below chance is to be expected.",
+    "Use a protocol that keeps the classes in balance, or record more trials of each.",
+)
+CAVEATS = {
+    each.name: each for each in (BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH, BELOW_CHANCE)
+}
+
+
+def in_words(names: Iterable[str]) -> list[str]:
+    """Return what each of the named caveats means and what to do about it, once each."""
+    present = set(names)
+    return [f"{name}: {caveat}" for name, caveat in CAVEATS.items() if name in present]

@@ -1,0 +1,47 @@
+"""The judgement of a split, or of a design before any split."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from eegbench.evaluation.records import Split
+from eegbench.validity.caveats import BLOCKS, CAVEATS, Caveat, Design
+from eegbench.validity.sharing import LEVELS, shared_fractions
+from eegbench.validity.units import each_against_the_rest
+
+
+@dataclass(frozen=True)
+class Validity:
+    """``shared`` is the closest level that any test window has in common with its training set."""
+
+    shared: str
+    shared_fractions: Mapping[str, float]
+    caveats: tuple[str, ...]
+    selected_on_test: bool
+    held_out: bool
+
+
+def judge(split: Split, selected_on_test: bool = False) -> Validity:
+    fractions, design = shared_fractions(split), design_of(split)
+    shared = next((level for level in LEVELS if fractions[level]), "nothing")
+    caveats = tuple(name for name, caveat in CAVEATS.items() if caveat.applies(design))
+    held_out = is_held_out(shared, caveats, selected_on_test)
+    return Validity(shared, fractions, caveats, selected_on_test, held_out)
+
+
+def design_of(split: Split) -> Design:
+    return Design(split.trials, split.trial_folds)
+
+
+def judge_design(table: pd.DataFrame) -> list[Caveat]:
+    """Return the caveats of testing each trial against all the others of its subject."""
+    trials = Split.of(table, []).trials
+    design = Design(trials, each_against_the_rest(trials, ["subject"]))
+    return [caveat for caveat in CAVEATS.values() if caveat.applies(design)]
+
+
+def is_held_out(shared: str, caveats: Collection[str], selected_on_test: bool) -> bool:
+    return (
+        shared not in ("samples", "trial") and BLOCKS.name not in caveats and not selected_on_test
+    )

@@ -1,0 +1,20 @@
+"""Pieces of sentences."""
+
+from collections.abc import Iterable
+
+_NAMED = 3
+
+
+def some(names: Iterable[str], most: int = _NAMED) -> str:
+    """Return the first few names, and how many more there are."""
+    unique = list(dict.fromkeys(names))
+    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" * (len(unique) > most))
+
+
+def counted(count: int, noun: str) -> str:
+    plural = "" if count == 1 else "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{plural}"
+
+
+def share_of(fraction: float) -> str:
+    return f"{fraction:.1%}" if fraction >= 0.001 else "Under 0.1%"

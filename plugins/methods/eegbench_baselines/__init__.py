@@ -1,0 +1,119 @@
+"""Two controls, and three standard decoders that a new method should beat."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from eegbench import DataInfo, Decoder, Feature, InputError, Method, Step, Window, Windows, hookimpl
+from eegbench_baselines import estimators
+from eegbench_baselines.bands import FLAT_UV2, band_pass, edges_hz, filter_bank_uv, log_power
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_CLASSIC_BANDS = ("1-4", "4-8", "8-13", "13-30", "30-45")
+
+
+def channel_means(windows: Windows) -> np.ndarray:
+    """Return (n_windows, n_channels), in microvolts."""
+    return windows.data.mean(axis=-1) * 1e6
+
+
+def log_variance(windows: Windows, *, bands: tuple[str, ...] | None = None) -> np.ndarray:
+    """Return (n_windows, n_bands × n_channels): the natural logarithm of µV²."""
+    rows = log_power(filter_bank_uv(windows, bands))
+    return rows.reshape(len(rows), -1)
+
+
+def covariances(windows: Windows, *, bands: tuple[str, ...] | None = None) -> np.ndarray:
+    """Return (n_windows, n_bands, n_channels, n_channels) in µV², positive definite."""
+    import numpy as np
+    from sklearn.covariance import oas
+
+    bank = filter_bank_uv(windows, bands)
+    shrunk = np.array([[oas(band.T)[0] for band in window] for window in bank])
+    return shrunk + FLAT_UV2 * np.eye(len(windows.channels))
+
+
+def chance(data: DataInfo, *, window_s: float = 0.25, step_s: float = 0.0625) -> Decoder:
+    return Decoder(estimators.guess, "channel-means", Window(length_s=window_s, step_s=step_s))
+
+
+def dc_offset(data: DataInfo, *, window_s: float = 0.25, step_s: float = 0.0625) -> Decoder:
+    window = Window(length_s=window_s, step_s=step_s)
+    return Decoder(estimators.extra_trees, "channel-means", window)
+
+
+def bandpower_lda(
+    data: DataInfo,
+    *,
+    bands: tuple[str, ...] = _CLASSIC_BANDS,
+    shrinkage: bool = True,
+    start_s: float = 0.0,
+    stop_s: float | None = None,
+    window_s: float | None = None,
+) -> Decoder:
+    estimator = partial(estimators.lda, shrinkage)
+    return _in_bands(estimator, "log-variance", Window(start_s, stop_s, window_s), bands, data)
+
+
+def csp_lda(
+    data: DataInfo,
+    *,
+    band: str = "7-30",
+    components: int = 6,
+    start_s: float = 0.0,
+    stop_s: float | None = None,
+    window_s: float | None = None,
+) -> Decoder:
+    if components < 1:
+        raise InputError(f"components is {components}. Give 1 or more.")
+    estimator = partial(estimators.csp_lda, components)
+    return _in_bands(estimator, None, Window(start_s, stop_s, window_s), (band,), data)
+
+
+def riemann_lr(
+    data: DataInfo,
+    *,
+    bands: tuple[str, ...] = _CLASSIC_BANDS,
+    start_s: float = 0.0,
+    stop_s: float | None = None,
+    window_s: float | None = None,
+) -> Decoder:
+    window = Window(start_s, stop_s, window_s)
+    return _in_bands(estimators.tangent_regression, "covariances", window, bands, data)
+
+
+def _in_bands(
+    estimator: Any, feature: str | None, window: Window, bands: tuple[str, ...], data: DataInfo
+) -> Decoder:
+    """One band filters the recording. A recording cannot hold several, so those filter windows."""
+    edges = [edges_hz(band, data.sfreq) for band in bands]
+    if len(edges) > 1:
+        return Decoder(estimator, f"{feature}[bands={'+'.join(bands)}]", window)
+    return Decoder(estimator, feature, window, [Step(band_pass, {"band_hz": edges[0]})])
+
+
+@hookimpl
+def eegbench_features() -> list[Feature]:
+    return [
+        Feature("channel-means", channel_means, summary="Each channel's mean: its offset"),
+        Feature("log-variance", log_variance, summary="Each channel's log power, band by band"),
+        Feature("covariances", covariances, summary="Shrunk channel covariance, band by band"),
+    ]
+
+
+@hookimpl
+def eegbench_methods() -> list[Method]:
+    return [
+        Method("chance", chance, summary="Control: a uniform random guess"),
+        Method("dc-offset", dc_offset, summary="Control: electrode offsets into extra trees"),
+        Method("bandpower-lda", bandpower_lda, summary="Log band power into shrinkage LDA"),
+        Method("csp-lda", csp_lda, summary="Common spatial patterns into LDA"),
+        Method(
+            "riemann-lr",
+            riemann_lr,
+            summary="Each band's covariance in tangent space, into logistic regression",
+        ),
+    ]
