@@ -10,6 +10,7 @@ from scipy.stats import binom
 from eegbench.authoring.feature_checks import NOT_REPEATABLE, FeatureChecks, close
 from eegbench.authoring.verdict import Check, Failed, Skipped
 from eegbench.compute import fit
+from eegbench.compute.predict import FoldOutcome, predict
 from eegbench.evaluation.records import Evaluation, Fold
 from eegbench.runner.engine import Engine
 from eegbench.runner.folds import Validation, cross_validate
@@ -148,9 +149,9 @@ class MethodChecks(FeatureChecks):
             fit.fit(estimator, rows, labels, trials)
         return estimator
 
-    def _outcome(self, estimator: Any, rows: np.ndarray) -> fit.FoldOutcome:
+    def _outcome(self, estimator: Any, rows: np.ndarray) -> FoldOutcome:
         with reproducibly(_SEED):
-            return fit.predict(estimator, rows, self.noise.n_classes, 0.0)
+            return predict(estimator, rows, self.noise.n_classes, 0.0)
 
 
 def _is_constant(predicted: np.ndarray, scores: np.ndarray) -> bool:

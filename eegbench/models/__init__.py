@@ -6,9 +6,13 @@ This package's source is in the key of every fold.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-_LAZY: dict[str, str] = {}
+if TYPE_CHECKING:
+    from eegbench.models.forest import ExtraTrees
+    from eegbench.models.network import Network
 
-__all__: list[str] = []
+_LAZY = {"ExtraTrees": "forest", "Network": "network"}
+
+__all__ = ["ExtraTrees", "Network"]
 
 
 def __getattr__(name: str) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eegbench.compute import fit
+from eegbench.compute.predict import predict
 from eegbench.evaluation.records import Evaluation, Fold, Split
 from eegbench.runner.engine import Engine
 from eegbench.runner.features import FeatureSet, Rows, just_written
@@ -75,7 +76,7 @@ class _Fit:
             with reproducibly(self.seed):  # Again, for the thread pools that a factory has loaded.
                 with fit.on_threads(estimator, self.threads):
                     fit_s = fit.fit(estimator, self.train.load(), self.labels, self.trials)
-                outcome = fit.predict(estimator, self.test.load(), self.n_classes, fit_s)
+                outcome = predict(estimator, self.test.load(), self.n_classes, fit_s)
             meta = {"details": outcome.details, "timing": outcome.timing}
             write_entry(
                 self.path, meta, {"predicted": [outcome.predicted], "scores": [outcome.scores]}
