@@ -1,0 +1,1 @@
+"""General decoders, each with one default for all data."""

@@ -1,0 +1,1 @@
+"""Three published networks that the graph wavelet paper compares itself with."""
