@@ -18,6 +18,7 @@ from eegbench.version import __version__ as __version__
 if TYPE_CHECKING:
     from eegbench import leaderboard
     from eegbench.auditing.audit import audit
+    from eegbench.authoring.alignment import euclidean_alignment
     from eegbench.authoring.conformance import check_plugin
     from eegbench.authoring.pipelines import from_pipeline
     from eegbench.authoring.scaffold import new_plugin
@@ -38,6 +39,7 @@ _LAZY = {
     "report": "reporting.report",
     "new_plugin": "authoring.scaffold",
     "check_plugin": "authoring.conformance",
+    "euclidean_alignment": "authoring.alignment",
     "fetch": "data.download",
     "find_files": "data.finding",
     "Remote": "data.download",
@@ -83,6 +85,7 @@ __all__ = [
     "audit",
     "channel_name",
     "check_plugin",
+    "euclidean_alignment",
     "fetch",
     "find_files",
     "from_pipeline",

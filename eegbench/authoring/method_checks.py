@@ -11,6 +11,7 @@ from eegbench.authoring.feature_checks import NOT_REPEATABLE, FeatureChecks, clo
 from eegbench.authoring.verdict import Check, Failed, Skipped
 from eegbench.compute import fit
 from eegbench.compute.predict import FoldOutcome, predict
+from eegbench.compute.routing import of_fold, origins_of
 from eegbench.evaluation.records import Evaluation, Fold
 from eegbench.runner.engine import Engine
 from eegbench.runner.folds import Validation, cross_validate
@@ -142,11 +143,11 @@ class MethodChecks(FeatureChecks):
         return estimator, same_labels and np.array_equal(rows, self.rows[train], equal_nan=True)
 
     def _fit(self, rows: np.ndarray, labels: np.ndarray) -> Any:
-        trials = self.features.table["trial"].to_numpy()[self.folds[0][0]]
+        origins = of_fold(origins_of(self.features.table), *self.folds[0])
         with reproducibly(_SEED):
             estimator = fit.fresh_estimator(self.setup.decoder.estimator, _SEED)
         with reproducibly(_SEED), fit.on_threads(estimator, 1):
-            fit.fit(estimator, rows, labels, trials)
+            fit.fit(estimator, rows, labels, origins)
         return estimator
 
     def _outcome(self, estimator: Any, rows: np.ndarray) -> FoldOutcome:

@@ -12,20 +12,25 @@ from eegbench.contract.records import DataInfo, Signal, Windows
 from eegbench.errors import InputError, UnsupportedError
 
 
-def from_pipeline(pipeline: Any, *, band_hz: tuple[float, float]) -> Callable[..., Decoder]:
+def from_pipeline(
+    pipeline: Any, *, band_hz: tuple[float, float] | None = None
+) -> Callable[..., Decoder]:
     """Return a method's ``build`` that feeds a pipeline (trials, channels, times) in microvolts.
 
-    Each recording is band-passed first, as MOABB does it: MNE's zero-phase Butterworth filter.
+    With a band, each recording is filtered first, as MOABB does it: MNE's zero-phase Butterworth.
     The method has the parameters ``band_hz``, ``start_s`` and ``stop_s``.
     """
+    default_hz = None if band_hz is None else (band_hz[0], band_hz[1])
 
     def build(
         data: DataInfo,
         *,
-        band_hz: tuple[float, float] = (band_hz[0], band_hz[1]),
+        band_hz: tuple[float, float] | None = default_hz,
         start_s: float = 0.0,
         stop_s: float | None = None,
     ) -> Decoder:
+        if band_hz is None:
+            return Decoder(pipeline, microvolts, Window(start_s, stop_s))
         low_hz, high_hz = band_hz
         if not 0 < low_hz < high_hz:
             raise InputError(f"the band is {low_hz:g} to {high_hz:g} Hz. Give 0 < low < high.")

@@ -1,13 +1,14 @@
 """Fitting one fold."""
 
 import contextlib
-import inspect
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+
+from eegbench.compute.routing import fit_informed
 
 
 def fresh_estimator(estimator: Any, seed: int, params: Mapping[str, Any] | None = None) -> Any:
@@ -45,11 +46,8 @@ def on_threads(estimator: Any, threads: int) -> Iterator[None]:
         estimator.set_params(**dict.fromkeys(greedy, 1))
 
 
-def fit(estimator: Any, rows: np.ndarray, labels: np.ndarray, trials: np.ndarray) -> float:
+def fit(estimator: Any, rows: np.ndarray, labels: np.ndarray, origins: np.ndarray) -> float:
     """Fit in place, and return the seconds that it took."""
-    # scikit-learn's searches take the groups for their splitter among **params.
-    splits_by_group = "Group" in type(getattr(estimator, "cv", None)).__name__
-    wants_groups = splits_by_group or "groups" in inspect.signature(estimator.fit).parameters
     started = time.perf_counter()
-    estimator.fit(rows, labels, **({"groups": trials} if wants_groups else {}))
+    fit_informed(estimator, rows, labels, origins)
     return time.perf_counter() - started

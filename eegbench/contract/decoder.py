@@ -81,9 +81,10 @@ class Decoder:
 
     estimator: a scikit-learn classifier, or a function without arguments that returns one (which
         spares a cached run the import). It is cloned for each fold, where each ``random_state``
-        left at None gets the seed, and ``n_jobs=-1`` gets the cores that are free. If ``fit`` takes
-        ``groups``, it gets each row's trial. A dict of JSON values in its ``details_`` is kept
-        with the result.
+        left at None gets the seed, and ``n_jobs=-1`` gets the cores that are free. A ``fit`` at any
+        depth of a pipeline or search gets what it names of ``groups`` (each row's trial),
+        ``subjects``, ``sessions`` and ``calibration``. A dict of JSON values in its ``details_``
+        is kept with the result.
     feature: a registered feature's name, with parameters in brackets; or a function of ``Windows``;
         or None for the windows themselves, (n_windows, n_channels, n_times) in volts.
     """

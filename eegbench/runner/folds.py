@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegbench.compute import fit
 from eegbench.compute.predict import predict
+from eegbench.compute.routing import of_fold, origins_of
 from eegbench.evaluation.records import Evaluation, Fold, Split
 from eegbench.runner.engine import Engine
 from eegbench.runner.features import FeatureSet, Rows, just_written
@@ -41,8 +42,16 @@ class Validation:
     def split(self) -> Split:
         return Split(self.features.table, self.setup.data.info.classes, self.targets, self.folds)
 
+    @cached_property
+    def origins(self) -> np.ndarray:
+        return origins_of(self.features.table)
+
+    @cached_property
+    def _key(self) -> str:
+        return content_key(self.setup.key, self.features.key, self.seed, self.origins["sessions"])
+
     def key(self, *fields: Any) -> str:
-        return content_key(self.setup.key, self.features.key, self.seed, fields)
+        return content_key(self._key, fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +74,7 @@ class _Fit:
     n_classes: int
     train: Rows
     labels: np.ndarray
-    trials: np.ndarray
+    origins: np.ndarray
     test: Rows
     path: Path
 
@@ -75,7 +84,7 @@ class _Fit:
                 estimator = fit.fresh_estimator(self.estimator, self.seed, self.params)
             with reproducibly(self.seed):  # Again, for the thread pools that a factory has loaded.
                 with fit.on_threads(estimator, self.threads):
-                    fit_s = fit.fit(estimator, self.train.load(), self.labels, self.trials)
+                    fit_s = fit.fit(estimator, self.train.load(), self.labels, self.origins)
                 outcome = predict(estimator, self.test.load(), self.n_classes, fit_s)
             meta = {"details": outcome.details, "timing": outcome.timing}
             write_entry(
@@ -171,7 +180,6 @@ def _choices_on_test(validations: Sequence[Validation], engine: Engine) -> list[
 
 
 def _plan(each: Validation, params: list[Any], engine: Engine) -> list[_Fit]:
-    trials = each.features.table["trial"].to_numpy()
     return [
         _Fit(
             f"{each.setup}, fold {number + 1} of {len(each.folds)}",
@@ -182,7 +190,7 @@ def _plan(each: Validation, params: list[Any], engine: Engine) -> list[_Fit]:
             len(each.setup.data.info.classes),
             each.features.rows(train),
             each.targets[train],
-            trials[train],
+            of_fold(each.origins, train, test),
             each.features.rows(test),
             engine.cache.path("folds", each.key(train, test, each.targets[train], params[number])),
         )
