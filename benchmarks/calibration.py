@@ -1,4 +1,4 @@
-"""Do the permutation tests hold their level, and does the interval cover? A seeded simulation.
+"""Do the permutation tests hold their level, does the interval cover, and are clean claims rare?
 
 The data is synthetic: electrodes that drift as random walks, cut into windows that overlap by
 three quarters. The protocols, the shuffles, the tests and the interval are eegbench's own. The
@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 from scipy.stats import binomtest
 
+from benchmarks import claims
 from eegbench import Protocol
 from eegbench.auditing.permutation import Shuffler
 from eegbench.auditing.rounds import Rounds
@@ -132,6 +133,7 @@ def main() -> None:
             rows.append([protocol, n_subjects, n_datasets, *map(percent, map(rates.get, names))])
         header = ["Protocol", "Subjects", "Datasets", *names.values()]
         print_table(header, rows, right=header[1:])
+    claims.main()
 
 
 if __name__ == "__main__":

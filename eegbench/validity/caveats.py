@@ -29,12 +29,16 @@ class Design:
     def unit(self) -> Unit:
         return label_unit(self.trials)
 
+    def follow(self, link: clues.Link) -> Clue:
+        """Blocks are what is being looked for, so only larger units count as one observation."""
+        together = self.unit.codes if self.unit.name in GROUPS else None
+        return clues.follow(link, self.trials, self.folds, together)
+
     @cached_property
     def neighbours(self) -> Clue:
         """The nearest trained trial in time: on another day too, if each day has one label."""
         axis = time_axis(self.trials, "subject" if self.unit.name == "session" else "session")
-        together = self.unit.codes if self.unit.name in GROUPS else None
-        return clues.follow(clues.nearest(axis), self.trials, self.folds, together)
+        return self.follow(clues.nearest(axis))
 
     @cached_property
     def position(self) -> Clue:
@@ -75,13 +79,10 @@ def _has_blocks(design: Design) -> bool:
         beside = np.concatenate([link(*fold, one_class) > 0 for fold in design.folds])
         if beside.mean() > _NOTICEABLE:
             return True
-    groups = {numbered(design.trials, by).tobytes(): by for by in GROUPS.values()}
-    together = design.unit.codes if design.unit.name in GROUPS else None
+    numberings = (numbered(design.trials, columns) for columns in GROUPS.values())
+    groups = {codes.tobytes(): codes for codes in numberings}  # A session is often one recording.
     return design.neighbours.tells or any(
-        clues.follow(
-            clues.same(numbered(design.trials, by)), design.trials, design.folds, together
-        ).tells
-        for by in groups.values()
+        design.follow(clues.same(codes)).tells for codes in groups.values() if codes.any()
     )
 
 
@@ -96,8 +97,7 @@ def _has_unknown_order(design: Design) -> bool:
 
 
 def _has_telling_lengths(design: Design) -> bool:
-    link = clues.same(design.length_bins)
-    return bool(design.length_bins.any()) and clues.follow(link, design.trials, design.folds).tells
+    return bool(design.length_bins.any()) and design.follow(clues.same(design.length_bins)).tells
 
 
 def _starves_the_tested_class(design: Design) -> bool:

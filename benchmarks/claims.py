@@ -1,0 +1,89 @@
+"""How often does a design without any class signal give a clean claim?
+
+A clean claim is a score that is held out, above chance and without a caveat. The datasets take
+turns through the sizes below, and through two learners.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from benchmarks.designs import DESIGNS, simulate
+from eegbench import Protocol, UnsupportedError
+from eegbench.cli.output import print_table
+from eegbench.evaluation.records import Split
+from eegbench.registry.choice import Choice
+from eegbench.registry.registry import Registry
+from eegbench.runner.isolation import reproducibly
+from eegbench.runner.splits import make_folds
+from eegbench.scores.summary import summarise
+from eegbench.validity.judge import judge
+
+SIGNAL = 2.0
+
+
+@dataclass
+class Counts:
+    """Of the datasets that the protocol fits."""
+
+    fitting: int = 0
+    with_caveat: int = 0
+    clean: int = 0
+
+
+def nearest_window(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    return labels[cdist(test, train).argmin(axis=1)]
+
+
+def nearest_mean(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    known = np.unique(labels)
+    return known[cdist(test, [train[labels == each].mean(axis=0) for each in known]).argmin(axis=1)]
+
+
+# Subjects, classes, windows a trial, learner.
+SIZES = list(itertools.product((1, 3, 6), (2, 3), (1, 2), (nearest_window, nearest_mean)))
+
+
+def bundled_protocols() -> list[Choice]:
+    """Every protocol and every held-out form. Two repetitions stand for the fifteen."""
+    registry = Registry()
+    forms = [*registry.all(Protocol), *registry.held_out_protocols()]
+    forms = [c.with_params({"repeats": 2}) if c.values.get("repeats", 0) > 2 else c for c in forms]
+    return sorted(
+        {str(c): c for c in forms if c.package.distribution == "eegbench"}.values(), key=str
+    )
+
+
+def count(design: str, protocol: Choice, n_datasets: int, signal=0.0, sizes=SIZES) -> Counts:
+    counts = Counts()
+    for seed, (*size, learner) in zip(range(n_datasets), itertools.cycle(sizes)):
+        table, rows = simulate(design, seed, *size, signal)
+        try:
+            split = Split.of(table, make_folds(protocol, table, seed))
+        except UnsupportedError:
+            continue
+        validity = judge(split)
+        counts.fitting += 1
+        counts.with_caveat += bool(validity.caveats)
+        if validity.held_out and not validity.caveats:
+            guesses = [learner(rows[a], split.targets[a], rows[b]) for a, b in split.folds]
+            counts.clean += summarise(split.with_predictions(np.concatenate(guesses))).above_chance
+    return counts
+
+
+def main(n_datasets: int = 4 * len(SIZES)) -> None:
+    protocols = bundled_protocols()
+
+    def cells(counts: list[Counts], what: str) -> list[str]:
+        return [f"{getattr(each, what)}/{each.fitting}" if each.fitting else "–" for each in counts]
+
+    with reproducibly(0):
+        rows = [[d, *cells([count(d, p, n_datasets) for p in protocols], "clean")] for d in DESIGNS]
+        planted = [count("random order", protocol, n_datasets, SIGNAL) for protocol in protocols]
+    rows.append(["a signal: clean claims", *cells(planted, "clean")])
+    rows.append(["a signal: caveats", *cells(planted, "with_caveat")])
+    print("\nClean claims, of the datasets that each protocol fits (synthetic data, no signal)")
+    header = ["Design", *map(str, protocols)]
+    print_table(header, rows, right=header[1:])
