@@ -11,7 +11,11 @@ Plugin = Annotated[
 ]
 Dataset = Annotated[
     str,
-    Option("--dataset", metavar="NAME_OR_PATH", help="A dataset, a trials table or a BIDS folder."),
+    Option(
+        "--dataset",
+        metavar="NAME_OR_PATH",
+        help="A dataset, a recording, a folder of recordings, a trials table or a BIDS folder.",
+    ),
 ]
 Tasks = Annotated[
     list[str] | None,

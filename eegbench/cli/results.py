@@ -76,7 +76,9 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
             f"{affected:.0%} of test windows {_CAUSES[loose['shared']]}."
         )
     yield from in_words(name for result in results for name in result["caveats"])
-    gaps = [r["accuracy"] - r["published"] for r in results if r["published"] is not None]
+    gaps = [
+        r[r["published_metric"]] - r["published"] for r in results if r["published"] is not None
+    ]
     if missed := [abs(gap) for gap in gaps if abs(gap) > _NOT_REPRODUCED]:
         yield (
             f"{len(missed)} of {len(gaps)} published figures did not reproduce, by up to "
@@ -98,6 +100,8 @@ def _note(result: Result) -> str:
         session = result["sweep"] and result["sweep"]["chosen_on"]
         kind = f"sessions other than {session}" if session else "nested"
         notes.append(f"{kind}: {percent(result['nested_accuracy'])}")
+    if result["published_metric"] == "median_accuracy":
+        notes.append(f"median, as published: {percent(result['median_accuracy'])}")
     if not result["above_chance"]:
         notes.append("not above chance")
     return ", ".join(notes)

@@ -11,7 +11,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench.contract.decoder import Decoder
 from eegbench.contract.records import Recording
@@ -54,6 +54,11 @@ class Dataset(Offer):
 
     claims: says whether a ``--dataset`` value that is no registered name, such as a path, is this
         dataset's to read.
+    survey: ``survey(request, **params)`` tells ``inspect`` of a source that has no labels yet, and
+        returns None for any other. Keys: ``found`` (heading -> name -> count), ``try`` (a
+        ``--dataset`` value, or None) and ``warnings``.
+    tabulate: ``tabulate(request, path, **params)`` returns the text of a trials table that is to
+        be saved at ``path``, and the ``--dataset`` value that reads it there.
     """
 
     read: Callable[..., Iterable[Recording]]
@@ -61,6 +66,8 @@ class Dataset(Offer):
     tasks: Sequence[Task] = (Task("all"),)
     synthetic: bool = False
     claims: Callable[[str], bool] | None = None
+    survey: Callable[..., Mapping[str, Any] | None] | None = None
+    tabulate: Callable[..., tuple[str, str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +108,7 @@ class Published:
     protocol: None is the method's own.
     n_trials: when given, a copy of the data with another count does not match.
     subjects: the subset that the figure is for. None is the whole dataset.
+    metric: the field of a result that the figure compares with.
     """
 
     accuracy: float
@@ -110,10 +118,15 @@ class Published:
     protocol: str | None = None
     n_trials: int | None = None
     subjects: Sequence[str] | None = None
+    metric: Literal["accuracy", "median_accuracy"] = "accuracy"
 
     def __post_init__(self) -> None:
         if not 0 <= self.accuracy <= 1:
             raise InputError(f"A published accuracy is {self.accuracy}. Give it as a fraction.")
+        if self.metric not in ("accuracy", "median_accuracy"):
+            raise InputError(
+                f"A published metric is {self.metric!r}. Give accuracy or median_accuracy."
+            )
 
 
 @dataclass(frozen=True)

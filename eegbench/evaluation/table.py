@@ -24,9 +24,11 @@ ATTRIBUTE = "attribute:"
 
 def numbered(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     """Number the rows by their values in these columns. With no column, all are 0."""
-    if not columns:
-        return np.zeros(len(table), np.int64)
-    return table.groupby(list(columns), sort=False).ngroup().to_numpy()
+    codes = np.zeros(len(table), np.int64)
+    for column in columns:
+        own, names = pd.factorize(table[column])
+        codes = pd.factorize(codes * len(names) + own)[0]
+    return codes
 
 
 def completed(table: pd.DataFrame) -> pd.DataFrame:

@@ -66,6 +66,8 @@ class Registry:
         """Return the dataset that reads this path or other text, if any does."""
         if not (claimants := [choice for choice in self.all(Dataset) if _claims(choice, source)]):
             return None
+        # The bundled readers take whatever they can, and yield to a plugin made for this source.
+        claimants = [c for c in claimants if c.package.distribution != "eegbench"] or claimants
         choice = _only(claimants, source)
         return Choice(choice.offer, choice.package, source)
 

@@ -24,6 +24,7 @@ def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
     results = []
     for each, twin in zip(experiments, twins, strict=True):
         method, data, entry = each.setup.method, each.setup.data, found[each.key]
+        figure = each.published(engine)
         identity = Identity(
             plugin=str(method),
             dataset=str(data.dataset),
@@ -37,7 +38,8 @@ def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
             package=method.package.distribution,
             package_version=method.package.version,
             citation=method.offer.citation,
-            published=each.published(engine),
+            published=figure.accuracy if figure else None,
+            published_metric=figure.metric if figure else "accuracy",
             cached=fitted.isdisjoint((each.key, twin and twin.key)),
             nested_accuracy=found[twin.key].meta["accuracy"] if twin else None,
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from eegbench.contract.offers import Protocol
+from eegbench.contract.offers import Protocol, Published
 from eegbench.registry.choice import Choice
 from eegbench.registry.parameters import split_name
 from eegbench.runner.engine import Engine
@@ -38,7 +38,7 @@ class Experiment:
         method = self.setup.method.with_params(choice.nested)
         return Experiment(bind(method, self.setup.data, engine.registry), self.protocol, self.seed)
 
-    def published(self, engine: Engine) -> float | None:
+    def published(self, engine: Engine) -> Published | None:
         """Return the paper's figure for exactly this setting."""
         method, data = self.setup.method, self.setup.data
         for figure in method.offer.published:
@@ -58,5 +58,5 @@ class Experiment:
                 and figure.n_trials in (None, data.n_trials)
                 and (subjects == data.subjects_asked or (figure.n_trials and not subjects))
             ):
-                return figure.accuracy
+                return figure
         return None

@@ -38,6 +38,9 @@ COLUMNS = (
 )
 """The single values of a result, which make its row in a table."""
 
+# That format was written before there were caveats, and holds too little to work them out.
+_IN_FORMAT_1 = {"caveats": None, "published_metric": "accuracy"}
+
 
 @dataclass(frozen=True)
 class Identity:
@@ -56,6 +59,7 @@ class Identity:
     package_version: str
     citation: str = ""
     published: float | None = None
+    published_metric: str = "accuracy"
     cached: bool = False
     nested_accuracy: float | None = None
 
@@ -74,8 +78,7 @@ class Result:
     path: Path | None = None
 
     def __getitem__(self, field: str) -> Any:
-        # Format 1 was written before there were caveats, and holds too little to work them out.
-        return self.document.get(field) if field == "caveats" else self.document[field]
+        return self.document[field] if field in self.document else _IN_FORMAT_1[field]
 
     @classmethod
     def of(
