@@ -8,6 +8,7 @@ from eegbench.auditing.checklist import CHECKS
 from eegbench.auditing.ladder import climb
 from eegbench.auditing.records import AuditedScore, AuditedTask, Checked, Finding, Outcome
 from eegbench.auditing.rounds import Budget, work
+from eegbench.auditing.sensitivity import trace
 from eegbench.auditing.verdict import verdict
 from eegbench.runner.experiment import Experiment
 from eegbench.runner.scoring import plan_validations
@@ -24,25 +25,34 @@ class Claim:
 
 
 def audit_task(
-    claims: Sequence[Claim], runs: float, engine: StagedEngine
+    claims: Sequence[Claim], runs: float, engine: StagedEngine, sensitivity: bool = False
 ) -> tuple[AuditedTask, list[Finding]]:
     """``claims`` are of one task and method, each under a protocol of its own."""
     validations = plan_validations([claim.experiment for claim in claims], engine)
     budget = Budget.of(runs, sum(work(v.folds, v.features.row_shape) for v in validations))
     cases = [
-        Case(claim.result, validation, claim.n_tried, budget, len(claims), engine)
+        Case(claim.experiment, claim.result, validation, claim.n_tried, budget, len(claims), engine)
         for claim, validation in zip(claims, validations, strict=True)
     ]
     ladder, notes = climb(cases)
+    curve = None
+    try:
+        curve = trace(cases) if sensitivity else None
+    except NotRun as reason:
+        notes.append(f"Not measured, sensitivity: {reason}")
     by_check = {check: [_run(check, case) for case in cases] for check in CHECKS}
     scores, findings = [], []
     for number, case in enumerate(cases):
         outcomes = {check: each[number] for check, each in by_check.items()}
-        scores.append(_audited(case, outcomes))
+        score = _audited(case, outcomes)
+        if curve and curve.case is case:
+            score = replace(score, verdict=f"{score.verdict} {curve}")
+        scores.append(score)
         findings += [_finding(case, each) for each in outcomes.values() if each.kind]
         notes += [f"{case.score.protocol}: {e.remark}" for e in outcomes.values() if e.remark]
     first = claims[0].result
-    return AuditedTask(first["task"], first["plugin"], ladder, scores, notes), findings
+    points = curve.points if curve else [] if sensitivity else None
+    return AuditedTask(first["task"], first["plugin"], ladder, scores, notes, points), findings
 
 
 def _run(check: Check, case: Case) -> Outcome:

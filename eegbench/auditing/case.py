@@ -14,6 +14,7 @@ from eegbench.auditing.rungs import TRIALS, rung_folds
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.records import Fold
 from eegbench.runner.engine import Engine, Task
+from eegbench.runner.experiment import Experiment
 from eegbench.runner.features import FeatureSet, extract
 from eegbench.runner.folds import Validation, cross_validate
 from eegbench.runner.setup import Setup
@@ -56,6 +57,7 @@ class Case:
     budget: shared between the ``n_cases`` scores of one method on one task.
     """
 
+    experiment: Experiment
     result: Result
     validation: Validation
     n_tried: int

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from eegbench.validity.judge import is_held_out
 
-_HELD_OUT, _NOT_HELD_OUT, _CHANCE = "#0072b2", "#d55e00", "#666666"
+_HELD_OUT, _NOT_HELD_OUT, _EVOKED, _CHANCE = "#0072b2", "#d55e00", "#009e73", "#666666"
 
 
 def draw_ladders(document: Mapping[str, Any], file: BinaryIO) -> None:
@@ -52,4 +52,24 @@ def draw_ladder(axes: Any, ladder: list[Mapping[str, Any]]) -> None:
     axes.set(ylim=(0, 110), yticks=range(0, 101, 20), xlim=(-0.5, len(ladder) - 0.5))
     axes.set_ylabel("Accuracy (%), 95% interval")
     axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def draw_sensitivity(axes: Any, points: list[Mapping[str, Any]]) -> None:
+    """The amplitudes double, so they are evenly spaced. A filled marker was found."""
+    amplitudes = sorted({point["amplitude_uv"] for point in points})
+    for shift, (kind, colour) in enumerate((("rhythm", _HELD_OUT), ("evoked", _EVOKED))):
+        own = [point for point in points if point["kind"] == kind]
+        accuracy, low, high = (
+            100 * np.array([point[name] for point in own])
+            for name in ("accuracy", "ci_low", "ci_high")
+        )
+        places = np.arange(len(own)) + 0.1 * shift - 0.05
+        axes.errorbar(places, accuracy, np.abs([low, high] - accuracy), color=colour, label=kind)
+        fills = [colour if point["found"] else "white" for point in own]
+        axes.scatter(places, accuracy, c=fills, edgecolors=colour, zorder=3)
+    axes.axhline(100 * points[0]["chance"], color=_CHANCE, ls="dotted", label="chance")
+    axes.set_xticks(range(len(amplitudes)), [f"{each:g}" for each in amplitudes])
+    axes.set(xlabel="Planted amplitude (µV); filled: found", ylim=(0, 104))
+    axes.set_ylabel("Accuracy (%), 95% interval")
     axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))

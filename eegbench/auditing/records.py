@@ -126,12 +126,28 @@ class AuditedScore(Measured):
 
 
 @dataclass(frozen=True)
+class Planted:
+    """The score on shuffled labels with a class signal of this amplitude added."""
+
+    kind: str
+    amplitude_uv: float
+    accuracy: float
+    ci_low: float
+    ci_high: float
+    chance: float
+    found: bool
+
+
+@dataclass(frozen=True)
 class AuditedTask:
+    """``sensitivity`` is None unless it was asked for."""
+
     task: str
     plugin: str
     ladder: Sequence[Rung]
     scores: Sequence[AuditedScore]
     notes: Sequence[str]
+    sensitivity: Sequence[Planted] | None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 
-from eegbench.auditing.records import Audit, AuditedScore, AuditedTask, Comparison, Measured
+from eegbench.auditing.records import (
+    Audit,
+    AuditedScore,
+    AuditedTask,
+    Comparison,
+    Measured,
+    Planted,
+)
 from eegbench.cli.output import percent, print_paragraph, print_table
 from eegbench.validity.caveats import in_words
 
@@ -28,6 +35,9 @@ def _print_task(task: AuditedTask, audit: Audit) -> None:
         for rung in task.ladder
     ]
     print_table(header, rows, right=header[1:5])
+    if task.sensitivity:
+        print()
+        _print_sensitivity(task.sensitivity)
     said = ""
     for score in task.scores:
         print()
@@ -66,6 +76,18 @@ def _print_score(score: AuditedScore, plugin: str) -> None:
     print_table(header, rows, right=header[2:4])
 
 
+def _print_sensitivity(points: Sequence[Planted]) -> None:
+    header = ["Planted", "µV", "Accuracy", "95% interval", "Chance", "Found"]
+    rows = [
+        [
+            *(point.kind, f"{point.amplitude_uv:g}", percent(point.accuracy), _interval(point)),
+            *(percent(point.chance), "yes" if point.found else "no"),
+        ]
+        for point in points
+    ]
+    print_table(header, rows, right=header[1:5])
+
+
 def _print_comparisons(comparisons: Sequence[Comparison]) -> None:
     header = ["Task", "Protocol", "Method", "Against", "Subjects", "Points", "Effect", "p", "Holm"]
     rows = [
@@ -84,7 +106,7 @@ def _print_comparisons(comparisons: Sequence[Comparison]) -> None:
     print()
 
 
-def _interval(score: Measured) -> str:
+def _interval(score: Measured | Planted) -> str:
     return f"{100 * score.ci_low:.1f} to {100 * score.ci_high:.1f}"
 
 

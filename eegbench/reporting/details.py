@@ -45,7 +45,11 @@ def plots_of(row: Row, result: Result | None) -> Iterator[Plot]:
         yield Plot(f"ROC curves: {name}", partial(_roc, curves))
     if selected := selections(result):
         yield Plot(f"Selected channels and bands: {name}", partial(_heat_map, selected, row))
-        yield Plot(f"Selected statistics: {name}", partial(_statistics, selected))
+        picks = Counter(statistic for _, _, statistic in selected)
+        yield Plot(f"Selected statistics: {name}", partial(_bars, picks, "Times selected"))
+    if counts := above_chance(result):
+        axis = "Bands above the 99% chance bound, per search"
+        yield Plot(f"Statistics above chance: {name}", partial(_bars, counts, axis))
 
 
 def by_subject_and_day(row: Row, result: Result | None) -> dict[tuple[str, str], float]:
@@ -142,8 +146,15 @@ def _heat_map(selected: Sequence[tuple[str, ...]], row: Row, figure: Figure) -> 
     figure.colorbar(image, ax=axes, label="Times selected", fraction=0.05, ticks=whole)
 
 
-def _statistics(selected: Sequence[tuple[str, ...]], figure: Figure) -> None:
-    names, counts = zip(*Counter(each[2] for each in selected).most_common(), strict=True)
-    axes = panel(figure, 3.2, 3)
-    axes.barh(range(len(names)), counts, color=HELD_OUT, tick_label=labels(names))
-    axes.set(xlabel="Times selected", ylim=(max(len(names), 6) - 0.5, -0.5))
+def above_chance(result: Result) -> dict[str, float]:
+    """Return, for each statistic, the mean of the counts that the folds' searches report."""
+    reported = (fold.get("above_chance") for fold in result.document.get("details") or ())
+    counts = pd.DataFrame([each for each in reported if isinstance(each, dict)])
+    return counts.mean(numeric_only=True).to_dict()
+
+
+def _bars(counts: Mapping[str, float], axis: str, figure: Figure) -> None:
+    names = sorted(counts, key=lambda name: -counts[name])
+    axes, widths = panel(figure, 3.2, 3), [counts[name] for name in names]
+    axes.barh(range(len(names)), widths, color=HELD_OUT, tick_label=labels(names))
+    axes.set(xlabel=axis, ylim=(max(len(names), 6) - 0.5, -0.5))

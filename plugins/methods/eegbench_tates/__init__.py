@@ -150,7 +150,8 @@ def _choose(
 ) -> dict[str, list[int]]:
     from eegbench_tates.search import Search
 
-    return {"candidates": Search(rows, labels, folds, keep, quotient).best(combine)}
+    search = Search(rows, labels, folds, keep, quotient)
+    return {"candidates": search.best(combine), "above_chance": search.above_chance()}
 
 
 @hookimpl

@@ -19,6 +19,7 @@ class WaveletLDA(ClassifierMixin, BaseEstimator):
 
     bands, statistics, channels: the names along those axes, for ``details_``.
     candidates: a choice made elsewhere. None searches within the training rows.
+    above_chance: the candidates that beat chance in that choice, for ``details_``.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class WaveletLDA(ClassifierMixin, BaseEstimator):
         channels: Sequence[str],
         *,
         candidates: Sequence[int] | None = None,
+        above_chance: Sequence[int] = (),
         keep: int = 10,
         quotient: bool = False,
         combine: int = 3,
@@ -36,6 +38,7 @@ class WaveletLDA(ClassifierMixin, BaseEstimator):
     ) -> None:
         self.bands, self.statistics, self.channels = bands, statistics, channels
         self.candidates, self.keep, self.quotient = candidates, keep, quotient
+        self.above_chance = above_chance
         self.combine, self.inner_folds, self.random_state = combine, inner_folds, random_state
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
@@ -45,10 +48,11 @@ class WaveletLDA(ClassifierMixin, BaseEstimator):
                 f"LDA needs two classes and more trials than classes, and it has {len(y)} training "
                 f"trials of {len(self.classes_)}. Use more trials, or a protocol across subjects."
             )
-        candidates = self.candidates
+        candidates, above_chance = self.candidates, self.above_chance
         if candidates is None:
             folds = stratified_folds(y, self.inner_folds, self.random_state)
-            candidates = Search(X, y, folds, self.keep, self.quotient).best(self.combine)
+            search = Search(X, y, folds, self.keep, self.quotient)
+            candidates, above_chance = search.best(self.combine), search.above_chance()
         everything = [(np.arange(len(y)), np.arange(0))]
         picks = Search(X, y, everything, self.keep, self.quotient).by_fold(candidates)[0][0]
         places, channels = np.divmod(picks[picks >= 0], X.shape[-1])
@@ -73,6 +77,10 @@ class WaveletLDA(ClassifierMixin, BaseEstimator):
                 }
                 for b, s, c in zip(*self.picked_, strict=True)
             ],
+            "above_chance": {
+                name: sum(candidate % X.shape[2] == place for candidate in above_chance)
+                for place, name in enumerate(self.statistics)
+            },
             "combined": len(candidates) > 1,
         }
         return self

@@ -2,14 +2,17 @@
 
 import zlib
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import binom
 
 from eegbench_tates import lda, mrmr
 
 Folds = Sequence[tuple[np.ndarray, np.ndarray]]
 
+_CONFIDENCE = 0.99
 _DITHER = 1e-10  # Of a feature's size, as in scikit-learn's mutual information.
 
 
@@ -44,9 +47,18 @@ class Search:
 
     def best(self, combine: int) -> list[int]:
         """Return the best candidate, or the best ``combine`` if together they are more accurate."""
-        scores = [self.score([candidate]) for candidate in range(len(self._features))]
-        top = sorted(range(len(scores)), key=scores.__getitem__, reverse=True)[:combine]
-        return top if self.score(top).accuracy > scores[top[0]].accuracy else top[:1]
+        top = sorted(range(len(self.alone)), key=self.alone.__getitem__, reverse=True)[:combine]
+        return top if self.score(top).accuracy > self.alone[top[0]].accuracy else top[:1]
+
+    def above_chance(self) -> list[int]:
+        """Return the candidates that beat the paper's 99% chance bound for this many trials."""
+        tested = self._labels[self._tests.any(axis=0)]
+        hits = binom.ppf(_CONFIDENCE, len(tested), np.bincount(tested).max() / len(tested))
+        return [n for n, score in enumerate(self.alone) if score.accuracy > hits / len(tested)]
+
+    @cached_property
+    def alone(self) -> list[Score]:
+        return [self.score([candidate]) for candidate in range(len(self._features))]
 
     def score(self, candidates: Sequence[int]) -> Score:
         """Cross-validate these candidates, side by side as one vector."""
