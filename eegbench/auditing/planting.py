@@ -91,7 +91,7 @@ def _planted(
 
 
 def _halves(n_classes: int, n_channels: int, rng: np.random.Generator) -> np.ndarray:
-    """Return (n_classes, n_channels): random halves and their opposites, distinct if they can be."""
+    """Return (n_classes, n_channels): random halves and their opposites, distinct if possible."""
     count = -(-n_classes // 2)
     halves = rng.permuted(np.tile(np.arange(n_channels) % 2 == 0, (50 * count, 1)), axis=1)
     paired = np.stack([halves, ~halves], axis=1).reshape(-1, n_channels)

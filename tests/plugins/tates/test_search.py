@@ -142,3 +142,13 @@ def test_inner_folds_test_each_row_once_and_balance_the_classes():
     for train, test in folds:
         assert sorted([*train, *test]) == list(range(20))
         assert np.bincount(labels[test])[:2].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("chosen_elsewhere", [False, True])
+def test_each_statistic_counts_the_bands_in_which_it_beats_chance(chosen_elsewhere):
+    rows, labels = labelled((20, 20), 3, 2, 4)
+    rows[:, [0, 2], 1] += 3 * labels[:, None, None]
+    search = Search(rows, labels, stratified_folds(labels, 6, 0), 10, False)
+    given = {"candidates": search.best(3), "above_chance": search.above_chance()}
+    model = estimator(rows, **(given if chosen_elsewhere else {})).fit(rows, labels)
+    assert model.details_["above_chance"] == {"s0": 0, "s1": 2}
