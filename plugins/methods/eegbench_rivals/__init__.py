@@ -1,1 +1,140 @@
 """Three published networks that the graph wavelet paper compares itself with."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from eegbench import (
+    DataInfo,
+    Decoder,
+    InputError,
+    Method,
+    Published,
+    Signal,
+    Step,
+    Window,
+    Windows,
+    hookimpl,
+)
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Validation = Literal["windows", "trials", "subjects"]
+
+_SFREQ = 128.0
+_THETA_AND_ALPHA_HZ = (4.0, 15.0)
+
+
+def tripathi(
+    data: DataInfo,
+    *,
+    epochs: int = 500,
+    patience: int = 10,
+    learning_rate: float = 1e-3,
+    validation: Validation = "windows",
+    step_s: float = 0.0625,
+) -> Decoder:
+    estimator = _estimator(
+        "tripathi", validation, epochs=epochs, patience=patience, learning_rate=learning_rate
+    )
+    return _decoder(estimator, millivolts, step_s, [Step(stop_theta_and_alpha)])
+
+
+def thoughtviz(
+    data: DataInfo,
+    *,
+    epochs: int = 100,
+    learning_rate: float = 1e-4,
+    validation: Validation = "windows",
+    step_s: float = 0.0625,
+) -> Decoder:
+    estimator = _estimator("thoughtviz", validation, epochs=epochs, learning_rate=learning_rate)
+    return _decoder(estimator, microvolts, step_s)
+
+
+def jolly(
+    data: DataInfo,
+    *,
+    epochs: int = 100,
+    learning_rate: float = 1e-3,
+    validation: Validation = "windows",
+    step_s: float = 0.0625,
+) -> Decoder:
+    estimator = _estimator("jolly", validation, epochs=epochs, learning_rate=learning_rate)
+    return _decoder(estimator, microvolts, step_s)
+
+
+def stop_theta_and_alpha(signal: Signal) -> Signal:
+    from mne.filter import filter_data
+
+    low_hz, high_hz = _THETA_AND_ALPHA_HZ
+    # Edges in falling order ask MNE for a band-stop.
+    data = filter_data(signal.data, signal.sfreq, high_hz, low_hz, verbose="error")
+    return replace(signal, data=data)
+
+
+def millivolts(windows: Windows) -> np.ndarray:
+    return (windows.data * 1e3).astype("float32")
+
+
+def microvolts(windows: Windows) -> np.ndarray:
+    return (windows.data * 1e6).astype("float32")
+
+
+def _decoder(estimator: Any, unit: Any, step_s: float, prepare: Sequence[Step] = ()) -> Decoder:
+    window = Window(length_s=32 / _SFREQ, step_s=step_s)
+    return Decoder(estimator, unit, window, prepare, sfreq=_SFREQ)
+
+
+def _estimator(name: str, validation: Validation, **positive: float) -> Any:
+    for parameter, value in positive.items():
+        if value <= 0:
+            raise InputError(f"{parameter} is {value:g}. Set it above zero.")
+    return partial(_network, name, validation=validation, **positive)
+
+
+def _network(name: str, **params: Any) -> Any:
+    from eegbench_rivals import networks
+
+    return getattr(networks, name)(**params)
+
+
+def _published(**accuracies: float) -> list[Published]:
+    return [Published(value, "kumar2018", task, n_trials=230) for task, value in accuracies.items()]
+
+
+@hookimpl
+def eegbench_methods() -> list[Method]:
+    method = partial(
+        Method, protocol="inter-subject-80-20", requires={"torch": 'pip install ".[deep]"'}
+    )
+    return [
+        method(
+            "tripathi-cnn-lstm",
+            tripathi,
+            summary="Delta, beta and gamma rhythms into a CNN and an LSTM (Tripathi)",
+            citation="Tripathi, Analysis of EEG frequency bands for envisioned speech "
+            "recognition, 2022, arXiv:2203.15250",
+            published=_published(digits=0.859, characters=0.873, objects=0.875),
+        ),
+        method(
+            "thoughtviz-cnn",
+            thoughtviz,
+            summary="Raw windows into four convolutions (Tirupattur)",
+            citation="Tirupattur, Rawat, Spampinato and Shah, ThoughtViz: Visualizing human "
+            "thoughts using generative adversarial network, 2018, doi:10.1145/3240508.3240641",
+            published=_published(digits=0.729, characters=0.712, objects=0.730),
+        ),
+        method(
+            "jolly-cnn-gru",
+            jolly,
+            summary="Raw windows into temporal and spatial filters and a GRU (Jolly)",
+            citation="Jolly, Aggrawal, Nath, Gupta, Grover and Shah, Universal EEG encoder for "
+            "learning diverse intelligent tasks, IEEE BigMM, 2019",
+            published=_published(objects=0.774),
+        ),
+    ]

@@ -1,0 +1,186 @@
+"""One trainer for torch modules, as a scikit-learn classifier."""
+
+import contextlib
+import copy
+import logging
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Literal, Self
+
+import numpy as np
+import torch
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from torch import Tensor, nn
+
+from eegbench.errors import InputError, RunError
+from eegbench.models.scaling import ChannelScaler
+from eegbench.models.validation import Validation, validation_rows
+
+_LOG = logging.getLogger(__name__)
+
+
+def adam(parameters: Iterable[nn.Parameter], lr: float) -> torch.optim.Optimizer:
+    return torch.optim.Adam(parameters, lr, fused=True)
+
+
+class Network(ClassifierMixin, BaseEstimator):
+    """Trains ``module(shape, n_classes)``, which maps a batch of rows of that shape to logits.
+
+    If the module has a method ``constrain()``, it is called after every step, without gradients.
+
+    scaler: ``channels`` standardises each channel; or a transformer; or None.
+    optimizer: ``optimizer(parameters, lr=...)``. loss: ``loss(logits, class_indices)``, a mean.
+    validation: what is set aside from the training rows, in whole units.
+    patience: stop after this many epochs without a gain in ``monitor``. None never stops early.
+    keep: the weights of the ``best`` epoch by ``monitor``, or of the ``last``.
+    device: None is a CUDA GPU when there is one.
+    """
+
+    def __init__(
+        self,
+        module: Callable[[tuple[int, ...], int], nn.Module],
+        *,
+        scaler: Any = "channels",
+        optimizer: Callable[..., torch.optim.Optimizer] = adam,
+        loss: Callable[[Tensor, Tensor], Tensor] = nn.functional.cross_entropy,
+        learning_rate: float = 1e-3,
+        batch_size: int = 32,
+        epochs: int = 200,
+        validation: Validation = "auto",
+        validation_share: float = 0.2,
+        patience: int | None = 20,
+        monitor: Literal["loss", "accuracy"] = "loss",
+        keep: Literal["best", "last"] = "best",
+        device: str | None = None,
+        random_state: int | None = None,
+    ) -> None:
+        self.module = module
+        self.scaler = scaler
+        self.optimizer = optimizer
+        self.loss = loss
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.epochs = epochs
+        self.validation = validation
+        self.validation_share = validation_share
+        self.patience = patience
+        self.monitor = monitor
+        self.keep = keep
+        self.device = device
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        groups: np.ndarray | None = None,
+        subjects: np.ndarray | None = None,
+    ) -> Self:
+        """``groups`` holds each row's trial. Without it, each row is a trial."""
+        self._check_parameters()
+        X = np.asarray(X)
+        self.classes_, targets = np.unique(y, return_inverse=True)
+        rng = np.random.default_rng(self.random_state)
+        held, unit = validation_rows(
+            self.validation, self.validation_share, targets, groups, subjects, rng
+        )
+        self.validation_rows_ = np.flatnonzero(held)
+        scaler = ChannelScaler() if self.scaler == "channels" else self.scaler
+        self.scaler_ = None if scaler is None else clone(scaler).fit(X[~held], targets[~held])
+        self.device_ = torch.device(self.device or ("cuda" if torch.cuda.is_available() else "cpu"))
+        self.details_: dict[str, Any] = {"validation": unit}
+        rows, labels = self._scaled(X), torch.from_numpy(targets)
+        with _repeatably(int(rng.integers(2**63))):
+            self.module_ = self.module(tuple(rows.shape[1:]), len(self.classes_)).to(self.device_)
+            self._train(rows[~held], labels[~held], rows[held], labels[held])
+        return self
+
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        return self._logits(self._scaled(np.asarray(X))).double().softmax(dim=1).numpy()
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+    def _check_parameters(self) -> None:
+        if isinstance(self.module, nn.Module):
+            raise InputError(
+                "module is a network that is already made, so folds would share its weights. "
+                "Give a class or function that makes one from (shape, n_classes)."
+            )
+        for name in ("learning_rate", "batch_size", "epochs", "patience"):
+            if (value := getattr(self, name)) is not None and not value > 0:
+                raise InputError(f"{name} is {value}. Set it above zero.")
+        for name, allowed in (("monitor", ("loss", "accuracy")), ("keep", ("best", "last"))):
+            if (value := getattr(self, name)) not in allowed:
+                raise InputError(f"{name} is {value!r}. Give {' or '.join(allowed)}.")
+
+    def _scaled(self, X: np.ndarray) -> Tensor:
+        scaled = X if self.scaler_ is None else self.scaler_.transform(X)
+        return torch.from_numpy(np.array(scaled, np.float32, order="C"))
+
+    def _train(self, rows: Tensor, labels: Tensor, held_rows: Tensor, held_labels: Tensor) -> None:
+        optimizer = self.optimizer(self.module_.parameters(), lr=self.learning_rate)
+        best, weights = -math.inf, None
+        for epoch in range(1, self.epochs + 1):
+            figures = {"training_loss": self._epoch(rows, labels, optimizer)}
+            if len(held_rows):
+                logits = self._logits(held_rows)
+                figures["validation_loss"] = self.loss(logits, held_labels).item()
+                figures["validation_accuracy"] = (logits.argmax(1) == held_labels).numpy().mean()
+            self._record(epoch, figures)
+            if not len(held_rows):
+                continue
+            merit = figures[f"validation_{self.monitor}"] * (-1 if self.monitor == "loss" else 1)
+            if merit > best:
+                best, self.details_["best_epoch"] = merit, epoch
+                weights = copy.deepcopy(self.module_.state_dict()) if self.keep == "best" else None
+            elif epoch - self.details_["best_epoch"] == self.patience:
+                break
+        if weights is not None:
+            self.module_.load_state_dict(weights)
+
+    def _epoch(self, rows: Tensor, labels: Tensor, optimizer: torch.optim.Optimizer) -> float:
+        """Take a step for each shuffled batch, and return the mean loss."""
+        batches = list(torch.randperm(len(rows)).split(self.batch_size))
+        if len(batches[-1]) == 1 < len(batches[0]):
+            batches.pop()  # One row cannot be batch-normalised.
+        self.module_.train()
+        constrain, total = getattr(self.module_, "constrain", lambda: None), 0.0
+        for batch in batches:
+            optimizer.zero_grad()
+            logits = self.module_(rows[batch].to(self.device_))
+            if logits.shape != (len(batch), len(self.classes_)):
+                raise RunError(
+                    f"the module returned shape {tuple(logits.shape)} for {len(batch)} rows of "
+                    f"{len(self.classes_)} classes. Return one logit for each row and class."
+                )
+            loss = self.loss(logits, labels[batch].to(self.device_))
+            loss.backward()
+            optimizer.step()
+            with torch.no_grad():
+                constrain()
+            total += loss.item() * len(batch)
+        return total / sum(map(len, batches))
+
+    def _record(self, epoch: int, figures: dict[str, float]) -> None:
+        for name, value in figures.items():
+            if not math.isfinite(value):
+                raise RunError(
+                    f"the network's {name} is {value} in epoch {epoch}. Lower learning_rate, or "
+                    "look for rows that are not finite."
+                )
+            self.details_.setdefault(name, []).append(float(value))
+        _LOG.info("epoch %d: %s", epoch, ", ".join(f"{k} {v:.4f}" for k, v in figures.items()))
+
+    @torch.no_grad()
+    def _logits(self, rows: Tensor) -> Tensor:
+        self.module_.eval()
+        batches = rows.split(self.batch_size)
+        return torch.cat([self.module_(batch.to(self.device_)).cpu() for batch in batches])
+
+
+@contextlib.contextmanager
+def _repeatably(seed: int) -> Iterator[None]:
+    with torch.random.fork_rng(), torch.backends.cudnn.flags(enabled=True, deterministic=True):
+        torch.manual_seed(seed)
+        yield
