@@ -44,9 +44,11 @@ class ThoughtViz(nn.Module):
 
     def forward(self, windows: Tensor) -> Tensor:
         windows = self.input_norm(windows.flatten(1).unsqueeze(1)).view_as(windows)
-        patches = windows.mT.unfold(1, 4, 1)
-        maps = self.temporal(patches.flatten(0, 2)).relu_().view(*patches.shape[:2], -1)
-        series = pooled(self.spatial(maps).relu(), 3)
+        # Windows and times go last, where a CPU multiplies such narrow matrices fastest.
+        patches = windows.unfold(2, 4, 1).permute(1, 3, 0, 2).flatten(2)
+        weights = self.temporal.weight.expand(len(patches), -1, -1)
+        maps = torch.baddbmm(self.temporal.bias[:, None], weights, patches).relu_()
+        series = pooled(self.spatial(maps.flatten(0, 1).T).view(len(windows), -1, 25).relu(), 3)
         series = pooled(self.third(series.unfold(1, 4, 1).flatten(2)).relu(), 3)
         return self.head(self.fourth(series.flatten(1)).relu())
 
