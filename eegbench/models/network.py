@@ -31,6 +31,7 @@ class Network(ClassifierMixin, BaseEstimator):
     scaler: ``channels`` standardises each channel; or a transformer; or None.
     optimizer: ``optimizer(parameters, lr=...)``. loss: ``loss(logits, class_indices)``, a mean.
     validation: what is set aside from the training rows, in whole units.
+    validation_part: with one seed, parts 0, 1, ... set aside one share after another.
     patience: stop after this many epochs without a gain in ``monitor``. None never stops early.
     keep: the weights of the ``best`` epoch by ``monitor``, or of the ``last``.
     device: None is a CUDA GPU when there is one.
@@ -48,6 +49,7 @@ class Network(ClassifierMixin, BaseEstimator):
         epochs: int = 200,
         validation: Validation = "auto",
         validation_share: float = 0.2,
+        validation_part: int = 0,
         patience: int | None = 20,
         monitor: Literal["loss", "accuracy"] = "loss",
         keep: Literal["best", "last"] = "best",
@@ -63,6 +65,7 @@ class Network(ClassifierMixin, BaseEstimator):
         self.epochs = epochs
         self.validation = validation
         self.validation_share = validation_share
+        self.validation_part = validation_part
         self.patience = patience
         self.monitor = monitor
         self.keep = keep
@@ -82,7 +85,13 @@ class Network(ClassifierMixin, BaseEstimator):
         self.classes_, targets = np.unique(y, return_inverse=True)
         rng = np.random.default_rng(self.random_state)
         held, unit = validation_rows(
-            self.validation, self.validation_share, targets, groups, subjects, rng
+            self.validation,
+            self.validation_share,
+            self.validation_part,
+            targets,
+            groups,
+            subjects,
+            rng,
         )
         self.validation_rows_ = np.flatnonzero(held)
         scaler = ChannelScaler() if self.scaler == "channels" else self.scaler

@@ -12,6 +12,7 @@ Validation = Literal["auto", "subjects", "trials", "windows", "none"]
 def validation_rows(
     validation: Validation,
     share: float,
+    part: int,
     labels: np.ndarray,
     trials: np.ndarray | None,
     subjects: np.ndarray | None,
@@ -39,7 +40,7 @@ def validation_rows(
     for unit in candidates:
         if unit == "none":
             return np.zeros(len(rows), bool), unit
-        if (held := _set_aside(units[unit], labels, share, rng)).any():
+        if (held := _set_aside(units[unit], labels, share, part, rng)).any():
             return held, unit
     raise UnsupportedError(
         f"a fold has too few {validation} to validate on any and still train on every class. "
@@ -48,7 +49,7 @@ def validation_rows(
 
 
 def _set_aside(
-    units: np.ndarray, labels: np.ndarray, share: float, rng: np.random.Generator
+    units: np.ndarray, labels: np.ndarray, share: float, part: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Draw whole units, from each class in proportion, and never the last to hold a class."""
     _, first, numbers = np.unique(units, return_index=True, return_inverse=True)
@@ -61,7 +62,7 @@ def _set_aside(
         turn[kinds == kind] = (rng.permutation(count) + rng.random()) / count
     left, wanted = holds.sum(axis=0), max(round(share * len(first)), 1)
     chosen: list[int] = []
-    for number in np.argsort(turn):
+    for number in np.roll(np.argsort(turn), -part * wanted):
         if len(chosen) < wanted and (left[holds[number]] > 1).all():
             chosen.append(number)
             left -= holds[number]

@@ -102,7 +102,8 @@ def _decoder(
     window = Window(paper.BASELINE_S[0] if precue else 0.0, min(paper.IMAGERY_S, data.trial_s))
     params |= {"bands": "+".join(bands), "precue": precue}
     inside = ",".join(f"{name}={value}" for name, value in params.items())
-    return Decoder(estimator, f"{feature}[{inside}]", window, channels=_channels(region, data))
+    scored = partial(_scored_on_training, estimator)
+    return Decoder(scored, f"{feature}[{inside}]", window, channels=_channels(region, data))
 
 
 def _has_baseline(data: DataInfo) -> bool:
@@ -122,6 +123,12 @@ def _channels(region: tuple[Region, ...], data: DataInfo) -> list[str]:
     return list(chosen)
 
 
+def _scored_on_training(estimator: Callable[[], Any]) -> Any:
+    from eegbench_dauvilliers.training import ScoredOnTraining
+
+    return ScoredOnTraining(estimator())
+
+
 def _forest(trees: int, depth: int) -> Any:
     from sklearn.ensemble import RandomForestClassifier
 
@@ -139,9 +146,9 @@ def _regression(c: float, standardise: bool) -> Any:
 
 
 def _network(variant: str, epochs: int, learning_rate: float) -> Any:
-    from eegbench_dauvilliers.network import PairClassifier
+    from eegbench_dauvilliers.network import classifier
 
-    return PairClassifier(variant, epochs, learning_rate)
+    return classifier(variant, epochs, learning_rate)
 
 
 @hookimpl
@@ -165,6 +172,6 @@ def eegbench_methods() -> list[Method]:
             cnn,
             summary="Spectra of electrode differences into a CNN (Dauvilliers)",
             protocol="per-day[folds=4]",
-            requires=dict.fromkeys(("torch", "skorch"), 'pip install ".[deep]"'),
+            requires={"torch": 'pip install ".[deep]"'},
         ),
     ]

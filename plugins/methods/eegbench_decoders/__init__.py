@@ -1,1 +1,130 @@
 """General decoders, each with one default for all data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import eegbench
+from eegbench import (
+    DataInfo,
+    Decoder,
+    InputError,
+    Method,
+    Signal,
+    Step,
+    UnsupportedError,
+    Window,
+    hookimpl,
+)
+
+_BANK_HZ, _BAND_HZ = (4, 44), 2
+_NETWORK_SFREQ, _NETWORK_BAND_HZ = 128.0, (1, 40)
+_FEWEST_SAMPLES = {"EEGNet": 32, "ShallowNet": 47}
+
+
+def filterbank(
+    data: DataInfo,
+    *,
+    features: int = 30,
+    align: bool = False,
+    start_s: float = 0.0,
+    stop_s: float | None = None,
+    window_s: float | None = None,
+) -> Decoder:
+    _require_positive(features=features)
+    lows_hz = [low for low in range(*_BANK_HZ, _BAND_HZ) if low + _BAND_HZ <= data.sfreq / 2]
+    if not lows_hz:
+        raise UnsupportedError(
+            f"its bands start at {_BANK_HZ[0]} Hz, and a {data.sfreq:g} Hz recording holds none."
+        )
+    bands = "+".join(f"{low}-{low + _BAND_HZ}" for low in lows_hz)
+    return Decoder(
+        partial(_regression, len(lows_hz), features),
+        f"covariances[bands={bands}]",
+        Window(start_s, stop_s, window_s),
+        _steps(_BANK_HZ, align) if align else (),
+    )
+
+
+def network(
+    name: str,
+    data: DataInfo,
+    *,
+    align: bool = False,
+    epochs: int = 300,
+    patience: int = 30,
+    start_s: float = 0.0,
+    stop_s: float | None = None,
+    window_s: float | None = None,
+) -> Decoder:
+    _require_positive(epochs=epochs, patience=patience)
+    window = Window(start_s, stop_s, window_s)
+    length_s = window_s or (data.trial_s if stop_s is None else stop_s) - start_s
+    if length_s < (shortest_s := _FEWEST_SAMPLES[name] / _NETWORK_SFREQ):
+        raise UnsupportedError(
+            f"its pooling needs windows of {shortest_s:.3g} s, and these have {length_s:g} s. "
+            "Give longer ones."
+        )
+    estimator = partial(_network, name, epochs=epochs, patience=patience)
+    return Decoder(estimator, None, window, _steps(_NETWORK_BAND_HZ, align), sfreq=_NETWORK_SFREQ)
+
+
+def band_pass(signal: Signal, band_hz: tuple[float, float]) -> Signal:
+    """A fourth-order Butterworth filter, forwards and backwards."""
+    from mne.filter import filter_data
+
+    low_hz, high_hz = band_hz
+    top_hz = high_hz if high_hz < signal.sfreq / 2 else None
+    data = signal.data - signal.data[:, :1]  # A flat channel is then exactly zero.
+    data = filter_data(data, signal.sfreq, low_hz, top_hz, method="iir", verbose="error")
+    return replace(signal, data=data)
+
+
+def _steps(band_hz: tuple[float, float], align: bool) -> list[Step]:
+    filtering = Step(band_pass, {"band_hz": band_hz})
+    return [filtering, Step(eegbench.euclidean_alignment)] if align else [filtering]
+
+
+def _require_positive(**values: int) -> None:
+    for name, value in values.items():
+        if value < 1:
+            raise InputError(f"{name} is {value}. Give 1 or more.")
+
+
+def _regression(n_bands: int, features: int) -> Any:
+    from eegbench_decoders.filterbank import regression
+
+    return regression(n_bands, features)
+
+
+def _network(name: str, **training: int) -> Any:
+    from eegbench.models import Network
+    from eegbench_decoders import networks
+
+    return Network(getattr(networks, name), batch_size=16, **training)
+
+
+@hookimpl
+def eegbench_methods() -> list[Method]:
+    deep = partial(Method, requires={"torch": 'pip install ".[deep]"'})
+    return [
+        Method(
+            "filterbank-lr",
+            filterbank,
+            summary="The best tangent-space features of twenty bands, into logistic regression",
+        ),
+        deep(
+            "eegnet",
+            partial(network, "EEGNet"),
+            summary="A compact CNN of temporal, spatial and separable filters (Lawhern)",
+            citation="Lawhern et al., EEGNet, arXiv:1611.08024",
+        ),
+        deep(
+            "shallownet",
+            partial(network, "ShallowNet"),
+            summary="A CNN that learns filters and takes their log power (Schirrmeister)",
+            citation="Schirrmeister et al., arXiv:1703.05051",
+        ),
+    ]

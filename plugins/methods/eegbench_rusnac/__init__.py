@@ -36,7 +36,7 @@ Architecture = Literal[
     "C512-256-128/D128",
 ]
 
-_TRANSITION_S, _SHORTEST_TRIMMED_S = 0.5, 3.0
+_TRANSITION_S, _SHORTEST_TRIMMED_S, _PAPERS_TRIAL_S = 0.5, 3.0, 5.0
 _FEWEST_SAMPLES, _LOWEST_MAINS_HZ = 4, 10.0
 _PAPERS_TRIALS = (
     624  # What its authors kept of 8 unnamed sessions; the full data is not comparable.
@@ -60,6 +60,7 @@ def build(
     epochs: int = 20,
     patience: int = 3,
     validation: Literal["windows", "trials"] = "windows",
+    quarter: Literal[1, 2, 3, 4] = 1,
 ) -> Decoder:
     """``trim_s`` defaults to the paper's 0.5 s at each end, and to 0 for trials under 3 s."""
     require_spectrum(domain, smoothing, dc)
@@ -77,6 +78,7 @@ def build(
         epochs=epochs,
         patience=patience,
         validation=validation,
+        validation_part=quarter - 1,
     )
     feature = f"cross-covariance[domain={domain},smoothing={smoothing},dc={dc}]"
     window = _window(data, window_s, trim_s)
@@ -95,13 +97,15 @@ def _window(data: DataInfo, window_s: float, trim_s: float | None) -> Window:
             f"a trial of {data.trial_s:g} s, less {trim_s:g} s at each end, holds no window of "
             f"{window_s:g} s. Lower window_s or trim_s."
         )
-    return Window(trim_s, data.trial_s - trim_s, window_s)
+    # KARA ONE's trials of 5 s are marked as 4.8 to 5.1 s, and the paper keeps 4 s of each.
+    is_cut_short = _PAPERS_TRIAL_S - min(trim_s, _TRANSITION_S) <= data.trial_s < _PAPERS_TRIAL_S
+    return Window(trim_s, (_PAPERS_TRIAL_S if is_cut_short else data.trial_s) - trim_s, window_s)
 
 
 def _classifier(**params: Any) -> Any:
-    from eegbench_rusnac.network import CovarianceClassifier
+    from eegbench_rusnac.network import classifier
 
-    return CovarianceClassifier(**params)
+    return classifier(**params)
 
 
 @hookimpl
@@ -124,6 +128,6 @@ def eegbench_methods() -> list[Method]:
                 figure(0.3758),
                 figure(0.2140, params={"domain": "time", "arch": "C64/D64"}),
             ],
-            requires=dict.fromkeys(("torch", "skorch"), 'pip install ".[deep]"'),
+            requires={"torch": 'pip install ".[deep]"'},
         )
     ]
