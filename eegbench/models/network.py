@@ -33,6 +33,7 @@ class Network(ClassifierMixin, BaseEstimator):
     validation: what is set aside from the training rows, in whole units.
     validation_part: with one seed, parts 0, 1, ... set aside one share after another.
     patience: stop after this many epochs without a gain in ``monitor``. None never stops early.
+    min_steps: never stop before this many batches, since on few trials an epoch is one or two.
     keep: the weights of the ``best`` epoch by ``monitor``, or of the ``last``.
     device: None is a CUDA GPU when there is one.
     """
@@ -51,6 +52,7 @@ class Network(ClassifierMixin, BaseEstimator):
         validation_share: float = 0.2,
         validation_part: int = 0,
         patience: int | None = 20,
+        min_steps: int = 0,
         monitor: Literal["loss", "accuracy"] = "loss",
         keep: Literal["best", "last"] = "best",
         device: str | None = None,
@@ -67,6 +69,7 @@ class Network(ClassifierMixin, BaseEstimator):
         self.validation_share = validation_share
         self.validation_part = validation_part
         self.patience = patience
+        self.min_steps = min_steps
         self.monitor = monitor
         self.keep = keep
         self.device = device
@@ -130,6 +133,7 @@ class Network(ClassifierMixin, BaseEstimator):
     def _train(self, rows: Tensor, labels: Tensor, held_rows: Tensor, held_labels: Tensor) -> None:
         optimizer = self.optimizer(self.module_.parameters(), lr=self.learning_rate)
         best, weights = -math.inf, None
+        patience, steps_an_epoch = self.patience or math.inf, math.ceil(len(rows) / self.batch_size)
         for epoch in range(1, self.epochs + 1):
             figures = {"training_loss": self._epoch(rows, labels, optimizer)}
             if len(held_rows):
@@ -143,7 +147,8 @@ class Network(ClassifierMixin, BaseEstimator):
             if merit > best:
                 best, self.details_["best_epoch"] = merit, epoch
                 weights = copy.deepcopy(self.module_.state_dict()) if self.keep == "best" else None
-            elif epoch - self.details_["best_epoch"] == self.patience:
+            waited = epoch - self.details_["best_epoch"]
+            if waited >= patience and epoch * steps_an_epoch >= self.min_steps:
                 break
         if weights is not None:
             self.module_.load_state_dict(weights)

@@ -94,16 +94,16 @@ def _require_positive(**values: int) -> None:
 
 
 def _regression(n_bands: int, features: int) -> Any:
-    from eegbench_decoders.filterbank import regression
+    from eegbench_decoders.tangent import regression
 
     return regression(n_bands, features)
 
 
-def _network(name: str, **training: int) -> Any:
+def _network(name: str, **training: Any) -> Any:
     from eegbench.models import Network
     from eegbench_decoders import networks
 
-    return Network(getattr(networks, name), batch_size=16, **training)
+    return Network(getattr(networks, name), batch_size=16, min_steps=300, **training)
 
 
 @hookimpl
