@@ -122,6 +122,8 @@ class Network(ClassifierMixin, BaseEstimator):
         for name in ("learning_rate", "batch_size", "epochs", "patience"):
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise InputError(f"{name} is {value}. Set it above zero.")
+        if isinstance(self.scaler, str) and self.scaler != "channels":
+            raise InputError(f"scaler is {self.scaler!r}. Give 'channels', a transformer or None.")
         for name, allowed in (("monitor", ("loss", "accuracy")), ("keep", ("best", "last"))):
             if (value := getattr(self, name)) not in allowed:
                 raise InputError(f"{name} is {value!r}. Give {' or '.join(allowed)}.")

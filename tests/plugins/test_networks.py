@@ -5,7 +5,10 @@ import pytest
 import eegbench
 from eegbench.registry import listing
 
-NETWORKS = ["kumar-ann", "pairdiff-cnn", "xcov-cnn"]
+NETWORKS = [
+    *("kumar-ann", "pairdiff-cnn", "xcov-cnn", "eegnet", "shallownet"),
+    *("tripathi-cnn-lstm", "thoughtviz-cnn", "jolly-cnn-gru"),
+]
 DEMO = "demo[subjects=2,days=1,trials=2,seconds=0.5,sfreq=128]"
 
 
@@ -25,7 +28,7 @@ def test_without_torch_it_is_listed_with_the_install_command(name, cli, monkeypa
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_the_seed_decides_every_score_and_a_decision_is_timed(name, monkeypatch, tmp_path):
-    pytest.importorskip("skorch")
+    pytest.importorskip("torch")
     for folder in ("first", "again"):
         monkeypatch.setenv("EEGBENCH_CACHE", str(tmp_path / f"{folder}-cache"))
         run(name, out=folder)
@@ -37,13 +40,13 @@ def test_the_seed_decides_every_score_and_a_decision_is_timed(name, monkeypatch,
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_ctrl_c_during_training_leaves_no_half_trained_fold(name, monkeypatch):
-    skorch = pytest.importorskip("skorch")
+    torch = pytest.importorskip("torch")
 
     def interrupt(*args, **kwargs):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(skorch.NeuralNet, "train_step", interrupt)
+        patch.setattr(torch.Tensor, "backward", interrupt)
         with pytest.raises(KeyboardInterrupt):
             run(name)
     assert not run(name)["cached"].any()

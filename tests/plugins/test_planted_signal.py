@@ -15,6 +15,16 @@ CONTROLS = ("chance", "dc-offset")
 NEEDS_CATEGORIES = ("kumar-cascade",)
 SMALL = "subjects=2,days=1,seconds=1.25"
 
+# These networks would train for minutes, so they get a stronger signal and fewer epochs.
+STRONG_SIGNAL = 10
+SHORT_TRAINING = {
+    "eegnet": {"epochs": 25, "window_s": 0.25},
+    "shallownet": {"epochs": 10},
+    "tripathi-cnn-lstm": {"epochs": 8, "step_s": 0.25},
+    "thoughtviz-cnn": {"epochs": 15, "step_s": 0.25},
+    "jolly-cnn-gru": {"epochs": 15, "step_s": 0.25},
+}
+
 # With 40 test trials, guessing strays this far from chance less than once in 500 runs.
 MARGIN = 0.25
 
@@ -52,7 +62,7 @@ def lead_over_chance(offer):
         dataset = f"demo[{SMALL},signal={signal}]"
         if name in NEEDS_CATEGORIES:
             dataset = f"demo-with-categories[signal={signal}]"
-        result = held_out(name, dataset, "leave-one-out")
+        result = held_out(name, dataset, "leave-one-out", SHORT_TRAINING.get(name, {}))
         assert (result.shared, result.n_trials) == ("nothing", 40)
         return result.accuracy - result.chance
 
@@ -61,7 +71,7 @@ def lead_over_chance(offer):
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in CONTROLS])
 def test_it_finds_the_planted_signal_in_another_subject(name, lead_over_chance):
-    assert lead_over_chance(name, signal=1) > MARGIN
+    assert lead_over_chance(name, signal=STRONG_SIGNAL if name in SHORT_TRAINING else 1) > MARGIN
 
 
 @pytest.mark.parametrize("name", METHODS)

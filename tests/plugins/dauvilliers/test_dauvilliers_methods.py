@@ -1,4 +1,8 @@
+import numpy as np
+
 import eegbench
+from eegbench import DataInfo
+from eegbench_dauvilliers import forest
 
 
 def test_the_search_on_one_day_is_applied_to_the_others():
@@ -17,6 +21,14 @@ def test_the_search_on_one_day_is_applied_to_the_others():
     assert accuracy(best, True) == max(accuracy(result, True) for result in results)
     assert accuracy(best, True) > min(accuracy(result, True) for result in results)
     assert best["nested_accuracy"] == accuracy(best, False)
+
+
+def test_each_fold_keeps_its_accuracy_on_the_training_rows():
+    decoder = forest(DataInfo("all", ("a", "b"), ("T8",), 256.0, 5.0), trees=25)
+    # Of twenty rows that look alike, five have the other label.
+    X, y = np.repeat([[0.0], [1.0]], 20, axis=0), np.repeat([0, 1], [25, 15])
+    fitted = decoder.estimator().set_params(estimator__random_state=0).fit(X, y)
+    assert fitted.details_ == {"training_accuracy": 35 / 40}
 
 
 def test_the_forest_decodes_real_flicker_from_the_beta_band(cli, real_data):

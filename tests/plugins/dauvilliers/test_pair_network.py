@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-pytest.importorskip("skorch")
+pytest.importorskip("torch")
 
 import torch
 from torch import nn
 
-from eegbench_dauvilliers.network import PairClassifier, PairNetwork
+from eegbench_dauvilliers.network import PairNetwork, classifier
 
 OPTIMISED = [(16, 7), (32, 5), (32, 3), (64, 3)]
 
@@ -41,7 +41,7 @@ def test_two_classes_train_on_binary_cross_entropy():
 
 def test_it_trains_on_an_odd_number_of_tiny_images_of_several_classes():
     X = np.random.default_rng(0).random((5, 4, 1), np.float32)
-    fitted = PairClassifier("baseline", 2, 2e-5).fit(X, np.array([0, 2, 5, 0, 2]))
+    fitted = classifier("baseline", 2, 2e-5).fit(X, np.array([0, 2, 5, 0, 2]))
     assert fitted.classes_.tolist() == [0, 2, 5]
     assert fitted.predict_proba(X).sum(axis=1) == pytest.approx(1)
     assert len(fitted.details_["training_loss"]) == 2

@@ -4,7 +4,7 @@ import typing
 import numpy as np
 import pytest
 
-pytest.importorskip("skorch")
+pytest.importorskip("torch")
 
 import torch
 from sklearn.metrics import log_loss
@@ -20,7 +20,6 @@ ARCHITECTURES = typing.get_args(Architecture)
 def fitted_on_noise(**params):
     X = np.random.default_rng(0).normal(size=(64, 4, 4)).astype(np.float32)
     y, trials = np.arange(64) // 4 % 2, np.arange(64) // 4
-    torch.manual_seed(0)
     estimator = build(DataInfo("all", ("a", "b"), ("C3",), 128.0, 1.0), **params).estimator()
     return estimator.set_params(random_state=0).fit(X, y, trials), X, y
 
@@ -29,7 +28,7 @@ def fitted_on_noise(**params):
 @pytest.mark.parametrize("arch", ARCHITECTURES)
 def test_all_nine_networks_take_62_by_62_and_have_the_layers_of_their_names(arch, pool):
     with torch.device("meta"):  # Shapes without the arithmetic.
-        network = make_network(arch, "relu", 3, pool, 62, 11)
+        network = make_network(arch, "relu", 3, pool, (1, 62, 62), 11)
         assert network(torch.zeros(2, 1, 62, 62)).shape == (2, 11)
     widths = [len(layer.weight) for layer in network if isinstance(layer, nn.Conv2d | nn.Linear)]
     assert widths == [*map(int, re.findall(r"\d+", arch)), 11]
@@ -38,7 +37,9 @@ def test_all_nine_networks_take_62_by_62_and_have_the_layers_of_their_names(arch
 
 @pytest.mark.parametrize(("activation", "layer"), [("relu", "ReLU"), ("tanh", "Tanh")])
 def test_the_activation_is_the_convolutions_and_the_dense_layer_keeps_tanh(activation, layer):
-    names = [type(each).__name__ for each in make_network("C64/D64", activation, 3, 1, 4, 2)]
+    names = [
+        type(each).__name__ for each in make_network("C64/D64", activation, 3, 1, (1, 4, 4), 2)
+    ]
     assert names == ["Conv2d", layer, "Flatten", "Linear", "Tanh", "Linear"]
 
 
@@ -54,3 +55,8 @@ def test_a_quarter_of_the_training_rows_validate(validation, whole):
     rows = fitted_on_noise(epochs=1, validation=validation)[0].validation_rows_
     assert len(rows) == 16
     assert (len(set(rows // 4)) == 4) == whole
+
+
+def test_the_four_quarters_cross_validate_the_training_rows():
+    rows = [fitted_on_noise(epochs=1, quarter=n)[0].validation_rows_ for n in (1, 2, 3, 4)]
+    assert sorted(np.concatenate(rows)) == list(range(64))

@@ -61,7 +61,10 @@ def test_a_slow_recording_has_nothing_to_notch():
     assert np.array_equal(notch(Signal(data, 64, ["C3"]), None).data, data)
 
 
-@pytest.mark.parametrize(("trial_s", "kept"), [(5, (0.5, 4.5)), (1, (0, 1))])
+@pytest.mark.parametrize(
+    ("trial_s", "kept"),
+    [(5, (0.5, 4.5)), (4.8, (0.5, 4.5)), (4, (0.5, 3.5)), (6, (0.5, 5.5)), (1, (0, 1))],
+)
 def test_only_long_trials_lose_their_transitions(trial_s, kept):
     window = build(info(trial_s)).window
     assert (window.start_s, window.stop_s, window.length_s) == (*kept, 0.25)
