@@ -25,14 +25,19 @@ class FoldOutcome:
 def predict(estimator: Any, rows: np.ndarray, n_classes: int, fit_s: float) -> FoldOutcome:
     """Predict the test rows with a fitted estimator."""
     started = time.perf_counter()
-    predicted = np.asarray(estimator.predict(rows))
-    scores = _class_scores(estimator, rows, predicted, n_classes)
+    last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
+    if hasattr(last, "predict_with_proba"):
+        has_steps_before = len(getattr(estimator, "steps", ())) > 1
+        ready = estimator[:-1].transform(rows) if has_steps_before else rows
+        predicted, shares = last.predict_with_proba(ready)
+    else:
+        predicted, shares = np.asarray(estimator.predict(rows)), None
+    scores = _class_scores(estimator, rows, predicted, shares, n_classes)
     batch_done = time.perf_counter()
     estimator.predict(rows[:1])
     one_done = time.perf_counter()
     if predicted.shape != (len(rows),) or not np.isin(predicted, np.arange(n_classes)).all():
         raise RunError("the estimator must predict one of the values in y for each row.")
-    last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
     return FoldOutcome(
         predicted.astype(np.int32),
         scores,
@@ -42,11 +47,17 @@ def predict(estimator: Any, rows: np.ndarray, n_classes: int, fit_s: float) -> F
 
 
 def _class_scores(
-    estimator: Any, rows: np.ndarray, predicted: np.ndarray, n_classes: int
+    estimator: Any,
+    rows: np.ndarray,
+    predicted: np.ndarray,
+    shares: np.ndarray | None,
+    n_classes: int,
 ) -> np.ndarray:
     none = np.full((len(rows), n_classes), np.nan, np.float32)
     known = np.asarray(getattr(estimator, "classes_", range(n_classes)), int)
-    if hasattr(estimator, "predict_proba"):
+    if shares is not None:
+        given, unseen = shares, 0.0
+    elif hasattr(estimator, "predict_proba"):
         given, unseen = np.asarray(estimator.predict_proba(rows)), 0.0
     elif hasattr(estimator, "decision_function"):
         given, unseen = np.asarray(estimator.decision_function(rows)), -np.inf

@@ -7,12 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eegbench.models.forest import ExtraTrees
+    from eegbench.models.forest import ExtraTrees, RandomForest
     from eegbench.models.network import Network
 
-_LAZY = {"ExtraTrees": "forest", "Network": "network"}
+_LAZY = {"ExtraTrees": "forest", "Network": "network", "RandomForest": "forest"}
 
-__all__ = ["ExtraTrees", "Network"]
+__all__ = ["ExtraTrees", "Network", "RandomForest"]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import ExtraTreesClassifier
 
 from eegbench.auditing.case import Case, Check
 from eegbench.auditing.measure import class_effects, control_score
@@ -13,6 +12,7 @@ from eegbench.auditing.records import Control, Outcome
 from eegbench.auditing.standins import standin, whole_trial
 from eegbench.contract.decoder import Decoder, Step
 from eegbench.contract.records import Signal, Windows
+from eegbench.models.forest import ExtraTrees
 from eegbench.runner.features import FeatureSet
 from eegbench.runner.folds import cross_validate
 
@@ -84,7 +84,7 @@ def _builds_up(case: Case) -> bool:
 
 
 def _forest() -> Any:
-    return ExtraTreesClassifier(_TREES)
+    return ExtraTrees(_TREES, n_jobs=-1)
 
 
 def _means(windows: Windows) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench import DataInfo, Decoder, Feature, InputError, Method, Step, Window, Windows, hookimpl
 from eegbench_baselines import estimators
@@ -40,9 +40,15 @@ def chance(data: DataInfo, *, window_s: float = 0.25, step_s: float = 0.0625) ->
     return Decoder(estimators.guess, "channel-means", Window(length_s=window_s, step_s=step_s))
 
 
-def dc_offset(data: DataInfo, *, window_s: float = 0.25, step_s: float = 0.0625) -> Decoder:
+def dc_offset(
+    data: DataInfo,
+    *,
+    window_s: float = 0.25,
+    step_s: float = 0.0625,
+    engine: Literal["compiled", "sklearn"] = "compiled",
+) -> Decoder:
     window = Window(length_s=window_s, step_s=step_s)
-    return Decoder(estimators.extra_trees, "channel-means", window)
+    return Decoder(partial(estimators.extra_trees, engine), "channel-means", window)
 
 
 def bandpower_lda(

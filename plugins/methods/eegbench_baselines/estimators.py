@@ -11,7 +11,11 @@ def guess() -> Any:
     return Guess()
 
 
-def extra_trees() -> Any:
+def extra_trees(engine: str = "compiled") -> Any:
+    if engine == "compiled":
+        from eegbench.models import ExtraTrees
+
+        return ExtraTrees(100, n_jobs=-1)
     from sklearn.ensemble import ExtraTreesClassifier
 
     return ExtraTreesClassifier(100, n_jobs=-1)

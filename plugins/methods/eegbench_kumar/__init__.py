@@ -19,13 +19,22 @@ from eegbench import (
 )
 from eegbench_kumar import features, paper
 
+Engine = Literal["compiled", "sklearn"]
+
 
 def forest(
-    data: DataInfo, *, trees: int | None = None, window_s: float | None = None, average: int = 5
+    data: DataInfo,
+    *,
+    trees: int | None = None,
+    window_s: float | None = None,
+    average: int = 5,
+    engine: Engine = "compiled",
 ) -> Decoder:
     """``trees`` and ``window_s`` default to the paper's values for the task."""
     _require_positive(trees=trees)
-    return _decoder(partial(_forest, trees or paper.trees(data.task)), data, window_s, average)
+    return _decoder(
+        partial(_forest, trees or paper.trees(data.task), engine), data, window_s, average
+    )
 
 
 def svm(
@@ -65,6 +74,7 @@ def cascade(
     window_s: float = paper.FINE_S,
     coarse_s: float = paper.COARSE_S,
     average: int = 5,
+    engine: Engine = "compiled",
 ) -> Decoder:
     """``trees`` defaults to the paper's value for each category."""
     _require_positive(trees=trees, coarse_trees=coarse_trees)
@@ -74,7 +84,7 @@ def cascade(
         raise UnsupportedError(f"the trials last {data.trial_s:g} s. Set coarse_s within that.")
     categories = _categories(data)
     fine_trees = {name: trees or paper.trees(name) for name in categories}
-    estimator = partial(_cascade, categories, coarse_trees, fine_trees)
+    estimator = partial(_cascade, categories, coarse_trees, fine_trees, engine)
     feature = f"kumar-two-levels[margin_s={round((coarse_s - window_s) / 2, 9)}]"
     return _decoder(estimator, data, window_s, average, feature)
 
@@ -116,10 +126,10 @@ def _require_positive(**values: float | None) -> None:
             raise InputError(f"{name} is {value:g}. Set it above zero.")
 
 
-def _forest(trees: int) -> Any:
-    from sklearn.ensemble import RandomForestClassifier
+def _forest(trees: int, engine: Engine) -> Any:
+    from eegbench_kumar.classifiers import FORESTS
 
-    return RandomForestClassifier(trees, criterion="gini", n_jobs=-1)
+    return FORESTS[engine](trees, n_jobs=-1)
 
 
 def _svm(kernel: str, c: float, max_rows: int | None) -> Any:
@@ -134,10 +144,12 @@ def _network(units: int, epochs: int) -> Any:
     return SigmoidNetwork(units, epochs)
 
 
-def _cascade(categories: tuple[str, ...], coarse_trees: int, fine_trees: dict[str, int]) -> Any:
+def _cascade(
+    categories: tuple[str, ...], coarse_trees: int, fine_trees: dict[str, int], engine: Engine
+) -> Any:
     from eegbench_kumar.classifiers import Cascade
 
-    return Cascade(categories, coarse_trees, fine_trees, n_jobs=-1)
+    return Cascade(categories, coarse_trees, fine_trees, n_jobs=-1, engine=engine)
 
 
 @hookimpl

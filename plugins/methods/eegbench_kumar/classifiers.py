@@ -1,7 +1,7 @@
 """The cascade of forests, and a support vector machine of bounded cost."""
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -10,6 +10,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.utils import resample
+
+from eegbench.models import RandomForest
+
+FORESTS = {"compiled": RandomForest, "sklearn": RandomForestClassifier}
 
 
 class Cascade(ClassifierMixin, BaseEstimator):
@@ -25,12 +29,14 @@ class Cascade(ClassifierMixin, BaseEstimator):
         fine_trees: Mapping[str, int],
         n_jobs: int | None = None,
         random_state: int | None = None,
+        engine: str = "sklearn",
     ) -> None:
         self.categories = categories
         self.coarse_trees = coarse_trees
         self.fine_trees = fine_trees
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.engine = engine
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         coarse, fine = np.hsplit(X, 2)
@@ -43,8 +49,8 @@ class Cascade(ClassifierMixin, BaseEstimator):
         }
         return self
 
-    def _forest(self, trees: int, X: np.ndarray, y: np.ndarray) -> RandomForestClassifier:
-        forest = RandomForestClassifier(trees, n_jobs=self.n_jobs, random_state=self.random_state)
+    def _forest(self, trees: int, X: np.ndarray, y: np.ndarray) -> Any:
+        forest = FORESTS[self.engine](trees, n_jobs=self.n_jobs, random_state=self.random_state)
         # Votes added up on several threads could break a tie differently from run to run.
         return forest.fit(X, y).set_params(n_jobs=None)
 

@@ -10,12 +10,17 @@ CITATION = (
 COARSE_S, FINE_S = 0.25, 0.05
 _TREES = {"category": 32, "digits": 40, "characters": 23, "objects": 36}
 
-# The overall 57.11% is the product of the two levels' figures, so no cascade is compared with it.
-PUBLISHED = (
-    Published(0.8520, "kumar2018", "category", n_trials=690),
-    Published(0.6846, "kumar2018", "digits", n_trials=230),
-    Published(0.6691, "kumar2018", "characters", n_trials=230),
-    Published(0.6572, "kumar2018", "objects", n_trials=230),
+# Accuracy and trials. The overall 57.11% is the product of the two levels' figures, and no score.
+_FIGURES = {
+    "category": (0.8520, 690),
+    "digits": (0.6846, 230),
+    "characters": (0.6691, 230),
+    "objects": (0.6572, 230),
+}
+PUBLISHED = tuple(
+    Published(accuracy, "kumar2018", task, params, n_trials=n_trials)
+    for params in ({}, {"engine": "sklearn"})
+    for task, (accuracy, n_trials) in _FIGURES.items()
 )
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = ["sgwt"]
 
 Band = Literal[0, 1, 2, 3, 4]
+Engine = Literal["compiled", "sklearn"]
 Region = Literal["all", "frontal", "temporal", "parietal", "occipital"]
 
 _WINDOW_SAMPLES, _STEP_SAMPLES, _WINDOWS_A_TRIAL, _FIRST_S = 32, 8, 156, 10.0
@@ -41,6 +42,22 @@ def features(windows: Windows, *, band: Band = 0) -> np.ndarray:
 def build(
     classifier: str, data: DataInfo, *, region: Region = "all", band: Band = 0, smooth: int = 3
 ) -> Decoder:
+    return _decoder(partial(_estimator, classifier, "compiled"), data, region, band, smooth)
+
+
+def build_forest(
+    classifier: str,
+    data: DataInfo,
+    *,
+    region: Region = "all",
+    band: Band = 0,
+    smooth: int = 3,
+    engine: Engine = "compiled",
+) -> Decoder:
+    return _decoder(partial(_estimator, classifier, engine), data, region, band, smooth)
+
+
+def _decoder(estimator: Any, data: DataInfo, region: Region, band: Band, smooth: int) -> Decoder:
     channels = [name for name in data.channels if region == "all" or name in REGIONS[region]]
     if not channels:
         raise UnsupportedError(
@@ -54,23 +71,29 @@ def build(
         limit=_WINDOWS_A_TRIAL,
         smooth=smooth,
     )
-    return Decoder(partial(_estimator, classifier), f"sgwt[band={band}]", window, channels=channels)
+    return Decoder(estimator, f"sgwt[band={band}]", window, channels=channels)
 
 
-def _estimator(classifier: str) -> Any:
+def _estimator(classifier: str, engine: Engine) -> Any:
+    """The paper imputes medians first, but recordings with gaps never get this far."""
     import numpy as np
-    from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
-    from sklearn.impute import SimpleImputer
-    from sklearn.neighbors import KNeighborsClassifier
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-    scaling = [SimpleImputer(strategy="median"), StandardScaler()]
     if classifier == "knn":
-        return make_pipeline(*scaling, KNeighborsClassifier(5))
+        from sklearn.neighbors import KNeighborsClassifier
+
+        return make_pipeline(StandardScaler(), KNeighborsClassifier(5))
+    if engine == "compiled":
+        from eegbench.models import ExtraTrees, RandomForest
+
+        ours = ExtraTrees if classifier == "et" else RandomForest
+        return make_pipeline(StandardScaler(), ours(100, random_state=42, n_jobs=-1))
+    from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+
     forest = ExtraTreesClassifier if classifier == "et" else RandomForestClassifier
-    by_column = FunctionTransformer(np.asfortranarray)  # Trees read one feature at a time.
-    return make_pipeline(*scaling, by_column, forest(100, random_state=42, n_jobs=-1))
+    by_column = FunctionTransformer(np.asfortranarray)  # Its trees read one feature at a time.
+    return make_pipeline(StandardScaler(), by_column, forest(100, random_state=42, n_jobs=-1))
 
 
 @hookimpl
@@ -84,7 +107,7 @@ def eegbench_methods() -> list[Method]:
     return [
         Method(
             f"sgwt-{short}",
-            partial(build, short),
+            partial(build if short == "knn" else build_forest, short),
             summary=f"Graph wavelet features into {name} (Pachori)",
             citation=CITATION,
             protocol="inter-subject-80-20",

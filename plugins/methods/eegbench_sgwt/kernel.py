@@ -5,9 +5,11 @@ lane is row ``i (i - 1) / 2 + j`` of an array of shape (n_pairs, LANES).
 """
 
 import numpy as np
-from numba import njit
 
-from eegbench_sgwt.lanes import LANES, if_less, load, splat, store
+from eegbench.models.lanes import if_less, inlined, kernel, of_width, store
+
+LANES = 16
+load, splat, _ = of_width(LANES)
 
 MARGIN = 1.01  # λmax is this much above the largest eigenvalue.
 EDGELESS = 1e-6  # A graph whose λmax is lower has no edges.
@@ -17,22 +19,21 @@ _FARTHEST = 32.0
 _FILL = 1e-10  # Keeps a factorisation's fill-in from decaying into denormals too.
 _BISECTIONS = 7  # Narrows a factor of 2 down to ±0.27%.
 
-_compiled = njit(nogil=True, error_model="numpy")
 
-
-@njit(nogil=True, error_model="numpy", cache=True)
+@kernel
 def filter_windows(
     windows: np.ndarray,
     series: np.ndarray,
     gain_at_zero: float,
     out: np.ndarray,
     scratch: np.ndarray,
+    means: np.ndarray,
 ) -> None:
     """Write to ``out`` each window filtered by a Chebyshev series on [0, λmax] of its own graph.
 
     windows, out: (n_windows, n). series: the coefficients, the first one already halved.
     gain_at_zero: the exact kernel's, for graphs without edges.
-    scratch: (scratch_rows(n), LANES) of float32.
+    scratch: (scratch_rows(n), LANES) of float32. means: scratch too, (LANES,) of float64.
     """
     n_windows, n = windows.shape
     n_pairs = n * (n - 1) // 2
@@ -41,7 +42,6 @@ def filter_windows(
     signal, residue, degree = vectors[:n], vectors[n : 2 * n], vectors[2 * n : 3 * n]
     one, two, three = vectors[3 * n : 4 * n], vectors[4 * n : 5 * n], vectors[5 * n : 6 * n]
     lmax = vectors[6 * n :]
-    means = np.empty(LANES)
     series_at_zero = 0.0
     for k in range(len(series)):
         series_at_zero += -series[k] if k % 2 else series[k]
@@ -73,7 +73,7 @@ def scratch_rows(n: int) -> int:
     return n * (n - 1) + 6 * n + 1
 
 
-@_compiled
+@inlined
 def _build_graph(
     signal: np.ndarray, residue: np.ndarray, weights: np.ndarray, degree: np.ndarray
 ) -> None:
@@ -97,7 +97,7 @@ def _build_graph(
         store(degree, i, total)
 
 
-@_compiled
+@inlined
 def _find_lmax(
     weights: np.ndarray,
     degree: np.ndarray,
@@ -124,7 +124,7 @@ def _find_lmax(
     store(lmax, 0, low * splat(np.sqrt(ratio) * MARGIN))
 
 
-@_compiled
+@inlined
 def _factorise(
     weights: np.ndarray,
     degree: np.ndarray,
@@ -163,14 +163,14 @@ def _factorise(
             store(factor, d + j, sum_d * inverse)
 
 
-@_compiled
+@inlined
 def _row(i: int, n: int) -> int:
     """Return where a matrix row begins."""
     i = min(i, n - 1)
     return (i * (i - 1)) >> 1
 
 
-@_compiled
+@inlined
 def _apply_series(
     series: np.ndarray,
     weights: np.ndarray,
@@ -198,7 +198,7 @@ def _apply_series(
             store(total, i, load(total, i) + coefficient * following)
 
 
-@_compiled
+@inlined
 def _neighbour_sums(weights: np.ndarray, vector: np.ndarray, out: np.ndarray) -> None:
     """out = W vector, two rows at a time, using each stored weight for both of its ends."""
     n = len(vector)

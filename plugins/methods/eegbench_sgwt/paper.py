@@ -35,8 +35,12 @@ _TABLE_I = {
 
 
 def published(classifier: str) -> list[Published]:
+    engines = [{}] if classifier == "knn" else [{}, {"engine": "sklearn"}]
     return [
-        Published(round(percent / 100, 3), "kumar2018", task, {"region": region}, n_trials=230)
+        Published(
+            round(percent / 100, 3), "kumar2018", task, {"region": region} | engine, n_trials=230
+        )
+        for engine in engines
         for task, row in _TABLE_I[classifier].items()
         for region, percent in zip((*REGIONS, "all"), row, strict=True)
     ]

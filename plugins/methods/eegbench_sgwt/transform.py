@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegbench import InputError
+from eegbench.models.lanes import scratch
 from eegbench_sgwt import bands
-from eegbench_sgwt.kernel import filter_windows, scratch_rows
-from eegbench_sgwt.lanes import LANES
+from eegbench_sgwt.kernel import LANES, filter_windows, scratch_rows
 
 _GRAPHS_A_CHUNK = 64 * LANES
 _MAX_SAMPLES = 4096  # The scratch space grows with the square: 1 GB a thread here.
-_CACHE_LINE = 64
 
 
 def transform(windows_uv: ArrayLike, band: int) -> np.ndarray:
@@ -33,18 +32,11 @@ def transform(windows_uv: ArrayLike, band: int) -> np.ndarray:
 
     def work(first: int) -> None:
         chunk = slice(first, first + _GRAPHS_A_CHUNK)
-        filter_windows(flat[chunk], series, gain_at_zero, out[chunk], _scratch(flat.shape[1]))
+        space = scratch(scratch_rows(flat.shape[1]), LANES), np.empty(LANES)
+        filter_windows(flat[chunk], series, gain_at_zero, out[chunk], *space)
 
     # Plain threads, as numba's own pool is unsafe to call from several threads or after a fork.
     starts = range(0, len(flat), _GRAPHS_A_CHUNK)
     with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as threads:  # type: ignore[attr-defined]
         list((threads.map if len(starts) > 1 else map)(work, starts))
     return out.reshape(windows.shape)
-
-
-def _scratch(n_samples: int) -> np.ndarray:
-    """Return scratch space whose rows do not straddle cache lines."""
-    size = scratch_rows(n_samples) * LANES
-    raw = np.empty(size + _CACHE_LINE // 4, np.float32)
-    skip = -raw.ctypes.data % _CACHE_LINE // 4
-    return raw[skip : skip + size].reshape(-1, LANES)

@@ -32,6 +32,33 @@ def test_an_unknown_region_is_refused_with_the_nearest(cli):
     assert "Did you mean 'frontal'?" in outcome.err
 
 
+@pytest.mark.parametrize("name", ["sgwt-et", "sgwt-rf", "kumar-rf"])
+def test_each_published_figure_belongs_to_both_engines(name):
+    method = Engine().registry.method(name)
+    figures = {"compiled": [], "sklearn": []}
+    for figure in method.offer.published:
+        values = dict(method.reset(figure.params).values)
+        figures[values.pop("engine")].append((figure.task, figure.accuracy, values))
+    assert figures["compiled"] == figures["sklearn"] != []
+
+
+@pytest.mark.parametrize(
+    ("name", "ours", "theirs"),
+    [
+        ("sgwt-et", "ExtraTrees", "ExtraTreesClassifier"),
+        ("sgwt-rf", "RandomForest", "RandomForestClassifier"),
+        ("kumar-rf", "RandomForest", "RandomForestClassifier"),
+        ("dc-offset", "ExtraTrees", "ExtraTreesClassifier"),
+    ],
+)
+def test_the_engine_chooses_the_library(name, ours, theirs):
+    engine = Engine(show_progress=False)
+    (data,) = open_tasks(engine.registry.dataset(TINY), engine.cache)
+    for text, expected in [(name, ours), (f"{name}[engine=sklearn]", theirs)]:
+        model = bind(engine.registry.method(text), data, engine.registry).decoder.estimator()
+        assert type(model[-1] if hasattr(model, "steps") else model).__name__ == expected
+
+
 @pytest.mark.parametrize(
     ("task", "published"), [("digits", 0.924), ("characters", 0.927), ("objects", 0.923)]
 )
