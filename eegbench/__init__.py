@@ -27,9 +27,13 @@ if TYPE_CHECKING:
     from eegbench.data.opening import recordings
     from eegbench.data.raw import signal_from_raw
     from eegbench.data.table import Row, Table, read_table
+    from eegbench.given.arrays import from_arrays
     from eegbench.inspection.inspect import inspect
     from eegbench.registry.listing import listing
     from eegbench.reporting.report import report
+    from eegbench.rescoring.score import score
+    from eegbench.runner.model import Model
+    from eegbench.runner.outputs import features, fit
     from eegbench.runner.run import run
     from eegbench.store.results import Result, load_results
 
@@ -51,6 +55,11 @@ _LAZY = {
     "Table": "data.table",
     "read_table": "data.table",
     "recordings": "data.opening",
+    "features": "runner.outputs",
+    "fit": "runner.outputs",
+    "from_arrays": "given.arrays",
+    "Model": "runner.model",
+    "score": "rescoring.score",
     "run": "runner.run",
     "signal_from_raw": "data.raw",
 }
@@ -67,6 +76,7 @@ __all__ = [
     "Feature",
     "InputError",
     "Method",
+    "Model",
     "Protocol",
     "Published",
     "Recording",
@@ -86,8 +96,11 @@ __all__ = [
     "channel_name",
     "check_plugin",
     "euclidean_alignment",
+    "features",
     "fetch",
     "find_files",
+    "fit",
+    "from_arrays",
     "from_pipeline",
     "hookimpl",
     "inspect",
@@ -100,6 +113,7 @@ __all__ = [
     "recordings",
     "report",
     "run",
+    "score",
     "signal_from_raw",
 ]
 

@@ -10,10 +10,19 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from eegbench.errors import InputError
+
 Undo = Callable[[], object]
+
+_MAX_SEED = 2**32 - 1
 
 # Generators and thread limits belong to the process, so its tasks take turns.
 _TURN = threading.RLock()
+
+
+def require_seed(seed: int) -> None:
+    if not 0 <= seed <= _MAX_SEED:
+        raise InputError(f"The seed is {seed}. Give a whole number from 0 to {_MAX_SEED}.")
 
 
 def _seed_numpy(generators: Any, seed: int) -> Undo:

@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,9 +12,12 @@ from eegbench.auditing import document, rivals
 from eegbench.auditing.auditor import Claim, audit_task
 from eegbench.auditing.case import StagedEngine
 from eegbench.auditing.records import Audit
-from eegbench.data.opening import Names, PathLike, as_list, open_tasks
+from eegbench.data.opening import Names, PathLike, Subjects, open_tasks
 from eegbench.data.taskdata import TaskData
 from eegbench.errors import InputError
+from eegbench.given.datasets import as_dataset
+from eegbench.given.methods import as_method
+from eegbench.registry.choice import distinct
 from eegbench.runner.evaluating import evaluate
 from eegbench.runner.experiment import Experiment
 from eegbench.runner.run import RunRequest
@@ -22,16 +26,16 @@ from eegbench.runner.sweep import Sweep
 
 
 def audit(
-    plugin: PathLike,
-    dataset: PathLike,
+    plugin: Any,
+    dataset: Any,
     *,
     task: Names = None,
-    protocol: Names = None,
-    subjects: Names = None,
+    protocol: Any = None,
+    subjects: Subjects = None,
     sweep: Sweep = None,
     choose_on: str | None = None,
     attributes: PathLike | None = None,
-    against: Names = None,
+    against: Any = None,
     budget: float = 2.0,
     seed: int = 0,
     jobs: int | None = None,
@@ -39,15 +43,22 @@ def audit(
     data_dir: PathLike | None = None,
     out: PathLike | None = "results",
     progress: bool = True,
+    sensitivity: bool = False,
 ) -> pd.DataFrame:
     """Audit a method and return one row a score, with its controls, findings and verdict.
 
     The arguments are the options of ``eegbench audit``. ``out=None`` stores nothing. The table's
-    ``attrs`` hold the ``ladder``, ``checks``, ``findings``, ``comparisons`` and ``notes``.
+    ``attrs`` hold the ``ladder``, ``checks``, ``findings``, ``comparisons``, ``sensitivity`` and
+    ``notes``. The methods, data and protocol may be Python objects, as for ``run``.
     """
     with StagedEngine(jobs, scheduler, progress) as engine:
-        request = AuditRequest(engine, plugin, protocol, sweep, choose_on, against, budget, seed)
-        source = engine.registry.dataset(dataset)
+        source = as_dataset(dataset, engine.registry)
+        method, *others = (
+            as_method(each, engine.registry, source) for each in (plugin, *_listed(against))
+        )
+        request = AuditRequest(
+            engine, method, protocol, sweep, choose_on, others, budget, seed, sensitivity
+        )
         tasks = open_tasks(source, engine.cache, task, subjects, data_dir, attributes)
         return document.table(request.audit(tasks, out))
 
@@ -58,20 +69,21 @@ class AuditRequest:
     def __init__(
         self,
         engine: StagedEngine,
-        plugin: PathLike,
-        protocol: Names,
+        plugin: Any,
+        protocol: Any,
         sweep: Sweep,
         choose_on: str | None,
-        against: Names,
+        against: Any,
         budget: float,
         seed: int,
+        sensitivity: bool = False,
     ) -> None:
         if not 0 <= budget < math.inf:
             raise InputError(f"The budget is {budget:g}. Give a number of runs, 0 or more.")
-        self.engine, self.budget, self.method = engine, budget, engine.registry.method(plugin)
+        self.engine, self.budget, self.sensitivity = engine, budget, sensitivity
+        self.method = as_method(plugin, engine.registry)
         self.run = RunRequest(engine, self.method, protocol, sweep, choose_on, seed)
-        others = map(engine.registry.method, as_list(against))
-        self.rivals = list({str(other): other for other in others}.values())
+        self.rivals = distinct(as_method(each, engine.registry) for each in _listed(against))
 
     def audit(self, tasks: Sequence[TaskData], out: PathLike | None) -> Audit:
         """Return the whole audit, and store it in ``out`` with the results."""
@@ -85,7 +97,9 @@ class AuditRequest:
             for other in others[claim.result["task"]]
         ]
         theirs = evaluate([experiment for _, experiment in pairs], self.engine)
-        audits = [audit_task(claims, self.budget, self.engine) for claims in groups]
+        audits = [
+            audit_task(claims, self.budget, self.engine, self.sensitivity) for claims in groups
+        ]
         first = groups[0][0].result
         whole = Audit(
             plugin=str(self.method),
@@ -105,7 +119,13 @@ class AuditRequest:
         results, groups = iter(self.run.results(tasks, out)), defaultdict(list)
         for number, sweep in enumerate(sweeps):
             for experiment, result in zip(sweep, results, strict=False):
-                if not result["sweep"] or result["sweep"]["best"]:
+                if not result["sweep"] or result["sweep"]["best"] is not False:
                     variant = result["task"], number % len(self.run.sweeps)
                     groups[variant].append(Claim(experiment, result, len(sweep)))
         return list(groups.values())
+
+
+def _listed(methods: Any) -> list[Any]:
+    if isinstance(methods, Iterable) and not isinstance(methods, str):
+        return list(methods)
+    return [] if methods is None else [methods]

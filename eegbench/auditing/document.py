@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from eegbench.auditing.display import audit_html
 from eegbench.auditing.plot import draw_ladders
 from eegbench.auditing.records import Audit
 from eegbench.errors import InputError
 from eegbench.store.atomic import atomic_write, write_text
+from eegbench.store.display import shown_as
 from eegbench.store.documents import as_json, field_per_line
 from eegbench.store.keys import content_key
 from eegbench.store.results import slug
@@ -29,6 +31,9 @@ def to_document(audit: Audit) -> dict[str, Any]:
     document = {"format": FORMAT, "format_version": FORMAT_VERSION} | as_json(audit)
     for finding in document["findings"]:
         finding.update(finding.pop("numbers"))
+    for task in document["tasks"]:
+        if task["sensitivity"] is None:
+            del task["sensitivity"]
     if path := document.pop("path"):
         document["plot"] = Path(path).with_suffix(".png").name
     return document
@@ -91,6 +96,11 @@ def table(audit: Audit) -> pd.DataFrame:
             for task in tasks
             for rung in task["ladder"]
         ],
+        "sensitivity": [
+            {"plugin": task["plugin"], "task": task["task"]} | point
+            for task in tasks
+            for point in task.get("sensitivity", ())
+        ],
         "checks": [
             {"plugin": score["plugin"], "task": task["task"], "protocol": score["protocol"]} | check
             for task in tasks
@@ -99,4 +109,4 @@ def table(audit: Audit) -> pd.DataFrame:
         ],
         "notes": [note for task in tasks for note in task["notes"]],
     }
-    return frame
+    return shown_as(frame, audit_html)

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import mne
-import numpy as np
 
 from eegbench.contract.decoder import Decoder, Step, Window
-from eegbench.contract.records import DataInfo, Signal, Windows
+from eegbench.contract.records import DataInfo, Signal
 from eegbench.errors import InputError, UnsupportedError
+from eegbench.given.methods import microvolts
 
 
 def from_pipeline(
@@ -50,7 +50,3 @@ def band_pass(signal: Signal, low_hz: float, high_hz: float) -> Signal:
         signal.data, signal.sfreq, low_hz, high_hz, method="iir", verbose="error"
     )
     return replace(signal, data=data)
-
-
-def microvolts(windows: Windows) -> np.ndarray:
-    return windows.data * 1e6

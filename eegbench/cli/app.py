@@ -11,7 +11,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from eegbench.cli import audit, authoring, cache, inspect, leaderboard, listing, report, run
+from eegbench.cli import audit, authoring, cache, inspect, leaderboard, listing, report, run, score
 from eegbench.cli.output import printable
 from eegbench.errors import EegbenchError
 from eegbench.version import __version__
@@ -28,6 +28,7 @@ app.command("run")(run.command)
 app.command("list")(listing.command)
 app.command("inspect")(inspect.command)
 app.command("audit")(audit.command)
+app.command("score")(score.command)
 app.command("report")(report.command)
 app.command("new-plugin")(authoring.new_command)
 app.command("check-plugin")(authoring.check_command)

@@ -26,13 +26,18 @@ Protocols = Annotated[
     Option(
         "--protocol",
         metavar="NAME",
-        help="Repeatable. Default: the paper's, and the strictest held-out one that fits.",
+        help="A name or a table of folds. Repeatable. Default: the paper's, and the strictest "
+        "held-out one that fits.",
     ),
 ]
 Subjects = Annotated[str | None, Option("--subjects", metavar="A,B", help="Only these subjects.")]
 Sweeps = Annotated[
     list[str] | None,
-    Option("--sweep", metavar="PARAM=A,B", help="Try these values of a parameter. Repeatable."),
+    Option(
+        "--sweep",
+        metavar="PARAM=A,B",
+        help="Try these values of a parameter, or of protocol.PARAM. Repeatable.",
+    ),
 ]
 ChooseOn = Annotated[
     str | None,

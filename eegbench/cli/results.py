@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from eegbench.cli.output import percent, print_paragraph, print_table
+from eegbench.cli.output import percent, print_json, print_paragraph, print_table
+from eegbench.store.display import marks, shared_in_words
 from eegbench.store.results import Result
 from eegbench.validity.caveats import in_words
 
+_STORED_ONLY = ("details", "notes")
 _LARGE_FALL = 0.10
 _NOT_REPRODUCED = 0.05
 _CAUSES = {
@@ -22,6 +24,21 @@ _CAUSES = {
 
 
 def print_results(results: Sequence[Result]) -> None:
+    print_scores(results)
+    for sentence in explanations(results):
+        print()
+        print_paragraph(sentence)
+
+
+def print_documents(results: Sequence[Result]) -> None:
+    print_json(
+        {name: value for name, value in result.document.items() if name not in _STORED_ONLY}
+        | {"path": str(result.path)}
+        for result in results
+    )
+
+
+def print_scores(results: Sequence[Result]) -> None:
     first = results[0]
     several = len({result["plugin"] for result in results}) > 1
     name = first["plugin"].partition("[")[0] if several else first["plugin"]
@@ -37,15 +54,12 @@ def print_results(results: Sequence[Result]) -> None:
             percent(result["accuracy"]),
             f"{100 * result['ci_low']:.1f} to {100 * result['ci_high']:.1f}",
             percent(result["chance"]),
-            result["shared"],
+            shared_in_words(result),
             _note(result),
         ]
         for result in results
     ]
     print_table([*header, "Shared", "Note"], rows, right=header[3:])
-    for sentence in explanations(results):
-        print()
-        print_paragraph(sentence)
 
 
 def print_groups(results: Sequence[Result], name: str) -> None:
@@ -93,17 +107,13 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
 
 
 def _note(result: Result) -> str:
-    notes = ["held out" if result["held_out"] else "not held out", *result["caveats"]]
-    if result["selected_on_test"]:
-        notes.append("selected-on-test")
+    notes = marks(result)
     if result["nested_accuracy"] is not None:
         session = result["sweep"] and result["sweep"]["chosen_on"]
         kind = f"sessions other than {session}" if session else "nested"
         notes.append(f"{kind}: {percent(result['nested_accuracy'])}")
     if result["published_metric"] == "median_accuracy":
         notes.append(f"median, as published: {percent(result['median_accuracy'])}")
-    if not result["above_chance"]:
-        notes.append("not above chance")
     return ", ".join(notes)
 
 
@@ -116,5 +126,12 @@ def _large_falls(results: Sequence[Result]) -> list[tuple[Result, Result]]:
         for strict in results
         if (loose["plugin"], loose["task"]) == (strict["plugin"], strict["task"])
         and closeness.index(loose["shared"]) < closeness.index(strict["shared"])
+        and not _on_one_curve(loose, strict)
         and loose["accuracy"] - strict["accuracy"] > _LARGE_FALL
     ]
+
+
+def _on_one_curve(first: Result, second: Result) -> bool:
+    """Along a learning curve, sharing more is the point."""
+    sweeps = [result["sweep"] and result["sweep"]["id"] for result in (first, second)]
+    return bool(sweeps[0]) and sweeps[0] == sweeps[1] and first["protocol"] != second["protocol"]

@@ -6,14 +6,12 @@ from typing import Annotated
 from typer import Option
 
 from eegbench.cli import options
-from eegbench.cli.output import chatter_to_stderr, print_json
+from eegbench.cli.output import chatter_to_stderr
 from eegbench.errors import unknown
 
 GroupBy = Annotated[
     str | None, Option(metavar="NAME", help="Also show scores by subject, session or an attribute.")
 ]
-
-_STORED_ONLY = ("details", "notes")
 
 
 def command(
@@ -34,7 +32,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Score a method under its paper's protocol and on held-out data."""
-    from eegbench.cli.results import print_groups, print_results
+    from eegbench.cli.results import print_documents, print_groups, print_results
     from eegbench.data.opening import open_tasks
     from eegbench.runner.engine import Engine
     from eegbench.runner.run import RunRequest
@@ -53,11 +51,7 @@ def command(
             group_by = groups[group_by.casefold()]
         results = request.results(tasks, out)
     if as_json:
-        print_json(
-            {name: value for name, value in result.document.items() if name not in _STORED_ONLY}
-            | {"path": str(result.path)}
-            for result in results
-        )
+        print_documents(results)
         return
     print_results(results)
     if group_by:

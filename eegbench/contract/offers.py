@@ -54,6 +54,7 @@ class Dataset(Offer):
 
     claims: says whether a ``--dataset`` value that is no registered name, such as a path, is this
         dataset's to read.
+    adopts: returns a dataset for a Python object that is given as the data, or None.
     survey: ``survey(request, **params)`` tells ``inspect`` of a source that has no labels yet, and
         returns None for any other. Keys: ``found`` (heading -> name -> count), ``try`` (a
         ``--dataset`` value, or None) and ``warnings``.
@@ -68,6 +69,7 @@ class Dataset(Offer):
     claims: Callable[[str], bool] | None = None
     survey: Callable[..., Mapping[str, Any] | None] | None = None
     tabulate: Callable[..., tuple[str, str]] | None = None
+    adopts: Callable[[Any], Dataset | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -93,11 +95,14 @@ class Protocol(Offer):
 
     strictness: forms of this protocol that hold data out, each with a rank. By default, a run
         adds the form of the highest rank that fits the data.
+    for_sweep: takes the swept parameters, each with its values, and returns parameters to set at
+        every point, such as one that keeps the tested trials the same.
     """
 
     split: Callable[..., Iterable[tuple[np.ndarray, np.ndarray]]]
     _: KW_ONLY
     strictness: Mapping[str, int] = field(default_factory=dict)
+    for_sweep: Callable[[Mapping[str, Sequence[Any]]], Mapping[str, Any]] | None = None
 
 
 @dataclass(frozen=True)

@@ -15,19 +15,22 @@ from eegbench.contract.records import Recording, Trial
 from eegbench.contract.request import DataRequest
 from eegbench.data.attributes import with_attributes
 from eegbench.data.scan import Scan, in_samples, scan_recording
-from eegbench.data.taskdata import Cut, Source, TaskData
+from eegbench.data.taskdata import Cut, Epoch, Source, TaskData
 from eegbench.errors import InputError, unknown
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
 from eegbench.store.cache import Cache
 
 Names = str | Iterable[str] | None
+Subjects = str | int | Iterable[str | int] | None
 PathLike = str | os.PathLike[str]
 
 
-def as_list(names: Names) -> list[str]:
+def as_list(names: Subjects) -> list[str]:
     """Return one name or several as a list without repeats."""
-    return list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return [] if names is None else [str(names)]
+    return list(dict.fromkeys(map(str, names)))
 
 
 def data_root() -> Path:
@@ -47,9 +50,7 @@ def recordings(
 
     Each trial has its class in that task as its label, and a duration.
     """
-    choice = Registry().dataset(dataset)
-    task = task or next((each.name for each in choice.offer.tasks if each.default), None)
-    (data,) = open_tasks(choice, Cache.default(), task, subjects, data_dir)
+    data = open_task(Registry().dataset(dataset), Cache.default(), task, subjects, data_dir)
     sfreq = data.info.sfreq
     return [
         replace(
@@ -65,11 +66,24 @@ def recordings(
     ]
 
 
+def open_task(
+    dataset: Choice[Dataset],
+    cache: Cache,
+    task: str | None,
+    subjects: Subjects,
+    data_dir: PathLike | None,
+) -> TaskData:
+    """Open the named task, or the first default one."""
+    task = task or next((each.name for each in dataset.offer.tasks if each.default), None)
+    (data,) = open_tasks(dataset, cache, task, subjects, data_dir)
+    return data
+
+
 def open_tasks(
     dataset: Choice[Dataset],
     cache: Cache,
     task: Names = None,
-    subjects: Names = None,
+    subjects: Subjects = None,
     data_dir: PathLike | None = None,
     attributes: PathLike | None = None,
 ) -> list[TaskData]:
@@ -147,7 +161,8 @@ def _cut(recording: Recording, scan: Scan, trial: Trial, content: str, task: Tas
         start = max(trial.precue_s[0], -onset / scan.sfreq)
         precue = (start, trial.precue_s[1]) if start < trial.precue_s[1] else None
     label = task.labels[trial.label] if task.labels else trial.label
-    return Cut(label, onset, length, precue, dict(trial.attributes), content)
+    given = (trial.number, trial.place) if isinstance(trial, Epoch) else ()
+    return Cut(label, onset, length, precue, dict(trial.attributes), content, *given)
 
 
 def _require_alike(sources: Sequence[Source]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eegbench.contract.offers import Dataset
-from eegbench.contract.records import DataInfo, Recording
+from eegbench.contract.records import DataInfo, Recording, Trial
 from eegbench.data.scan import Scan
 from eegbench.evaluation.table import ATTRIBUTE, numbered
 from eegbench.registry.choice import Choice
@@ -17,10 +17,24 @@ from eegbench.store.keys import content_key
 
 
 @dataclass(frozen=True)
+class Epoch(Trial):
+    """A trial that was given in memory.
+
+    number: its place among those given.
+    place: if it overlaps others, the stretch of signal that they were cut from, and its onset's
+        sample there.
+    """
+
+    number: int = -1
+    place: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
 class Cut:
     """A trial in samples of its recording. ``label`` is its class in the task.
 
     content: the same for copies of a trial, in any file. Empty where that cannot be told.
+    epoch, place: the number and place of an ``Epoch``.
     """
 
     label: str
@@ -29,6 +43,8 @@ class Cut:
     precue_s: tuple[float, float] | None
     attributes: Mapping[str, str]
     content: str = ""
+    epoch: int = -1
+    place: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +91,10 @@ class TaskData:
         sizes, cuts = [len(s.cuts) for s in self.sources], [cut for _, cut in self.trials()]
         table = recordings.iloc[np.repeat(np.arange(count), sizes)].reset_index(drop=True)
         contents = pd.Series([cut.content or None for cut in cuts])
+        if cuts[0].epoch >= 0:
+            stretch = np.array([cut.place[0] if cut.place else -1 for cut in cuts])
+            table["timeline"] = np.where(stretch < 0, table["timeline"], count + stretch)
+            table["epoch"] = [cut.epoch for cut in cuts]
         return table.assign(
             label=[cut.label for cut in cuts],
             trial=np.arange(len(cuts)),
@@ -98,9 +118,13 @@ class TaskData:
     def info(self) -> DataInfo:
         cuts = [cut for _, cut in self.trials()]
         scan = self.sources[0].scan
+        labels = {cut.label for cut in cuts}
+        in_given_order = [
+            name for name in getattr(self.dataset.offer, "values", ()) if name in labels
+        ]
         return DataInfo(
             task=self.task,
-            classes=tuple(sorted({cut.label for cut in cuts})),
+            classes=tuple(in_given_order or sorted(labels)),
             channels=scan.channels,
             sfreq=scan.sfreq,
             trial_s=min(cut.length for cut in cuts) / scan.sfreq,
@@ -125,6 +149,7 @@ class TaskData:
         """All of the data that can change a result: the digest's part, names, order and marks."""
         return content_key(
             self.task,
+            self.info.classes,
             [
                 (s.recording.subject, s.recording.session, s.recording.order, s.scan.key, s.cuts)
                 for s in self.sources

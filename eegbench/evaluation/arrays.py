@@ -5,20 +5,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from eegbench.evaluation.records import Evaluation
+from eegbench.evaluation.records import Evaluation, Split
 from eegbench.evaluation.table import ATTRIBUTE, OF_A_TRIAL, attributes_of
 
 _NAMES = ["subject", "session"]
+_NUMBERS = [*OF_A_TRIAL, "epoch"]
 
 
 def to_arrays(evaluation: Evaluation) -> dict[str, np.ndarray]:
     """Arrays by trial go by the trial's number. One that was dropped has '' and -1 in them."""
     table, attributes = evaluation.table, attributes_of(evaluation.table)
     trials = evaluation.trials.set_index("trial").reindex(range(table["trial"].max() + 1))
+    numbers = [name for name in _NUMBERS if name in trials]
     runs = [_runs(number, train) for number, (train, _) in enumerate(evaluation.folds)]
     return {
         **{f"trial_{name}": _text(trials[name]) for name in _NAMES},
-        **{f"trial_{name}": trials[name].fillna(-1).to_numpy(np.int64) for name in OF_A_TRIAL},
+        **{f"trial_{name}": trials[name].fillna(-1).to_numpy(np.int64) for name in numbers},
         "attribute_names": np.array(attributes, str),
         "trial_attributes": _text(trials[[ATTRIBUTE + name for name in attributes]]),
         "window_trial": table["trial"].to_numpy(np.int32),
@@ -30,7 +32,7 @@ def to_arrays(evaluation: Evaluation) -> dict[str, np.ndarray]:
         "fold": evaluation.fold.astype(np.int32),
         "predicted": evaluation.predicted,
         "scores": evaluation.scores,
-    }
+    } | ({"lacks": np.array(evaluation.lacks)} if evaluation.lacks else {})
 
 
 def from_arrays(arrays: Mapping[str, np.ndarray], classes: Sequence[str]) -> Evaluation:
@@ -39,8 +41,9 @@ def from_arrays(arrays: Mapping[str, np.ndarray], classes: Sequence[str]) -> Eva
         arrays["window_class"].astype(np.int64),
     )
     attributes = zip(arrays["attribute_names"], arrays["trial_attributes"].T, strict=True)
+    numbers = _NUMBERS if "trial_epoch" in arrays else OF_A_TRIAL
     table = pd.DataFrame(
-        {name: arrays[f"trial_{name}"][trial] for name in _NAMES + OF_A_TRIAL}
+        {name: arrays[f"trial_{name}"][trial] for name in _NAMES + numbers}
         | {"label": np.array(classes)[targets], "trial": trial}
         | {name: arrays[f"window_{name}"] for name in ("start", "stop")}
         | {ATTRIBUTE + name: values[trial] for name, values in attributes}
@@ -50,7 +53,10 @@ def from_arrays(arrays: Mapping[str, np.ndarray], classes: Sequence[str]) -> Eva
     trained = np.arange(sizes.sum()) + np.repeat(stop - sizes.cumsum(), sizes)
     tested = _by_fold(arrays["window"].astype(np.int64), arrays["fold"])
     folds = list(zip(_by_fold(trained, np.repeat(fold, sizes)), tested, strict=True))
-    return Evaluation(table, tuple(classes), targets, folds, arrays["predicted"], arrays["scores"])
+    split = Split(
+        table, tuple(classes), targets, folds, lacks=tuple(map(str, arrays.get("lacks", ())))
+    )
+    return split.with_predictions(arrays["predicted"], arrays["scores"])
 
 
 def _runs(fold: int, rows: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A split of a table of windows, and the predictions that were made under it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -14,12 +14,17 @@ Fold = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """``targets`` has one index into ``classes`` for each row of the table."""
+    """``targets`` has one index into ``classes`` for each row of the table.
+
+    lacks: what somebody else's table did not tell, and was filled in: "training" (each fold is
+        given its tested rows), "subject", "session", "trial" (each row is one), "order", "spans".
+    """
 
     table: pd.DataFrame
     classes: Sequence[str]
     targets: np.ndarray
     folds: Sequence[Fold]
+    lacks: tuple[str, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def of(cls, table: pd.DataFrame, folds: Sequence[Fold]) -> Self:
@@ -32,7 +37,9 @@ class Split:
     ) -> "Evaluation":
         if scores is None:
             scores = np.full((len(predicted), len(self.classes)), np.nan, np.float32)
-        return Evaluation(self.table, self.classes, self.targets, self.folds, predicted, scores)
+        return Evaluation(
+            self.table, self.classes, self.targets, self.folds, predicted, scores, lacks=self.lacks
+        )
 
     @cached_property
     def rows(self) -> np.ndarray:

@@ -9,6 +9,7 @@ sequence: trials with the same one are known to have come in the order of their 
     in no known order.
 position: of the trial within its session and sequence, counting dropped trials too.
 length: of the trial, in samples.
+epoch: only for data that was given in memory, the trial's place among those given.
 attribute:<name>: text to group scores by.
 """
 

@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 
 from eegbench.data.faults import faults
-from eegbench.data.opening import Names, PathLike, open_tasks
+from eegbench.data.opening import Names, PathLike, Subjects, open_tasks
 from eegbench.data.taskdata import Source, TaskData
 from eegbench.errors import DataWarning
+from eegbench.given.datasets import as_dataset
 from eegbench.inspection.health import health_of
 from eegbench.inspection.signals import signal_warnings
 from eegbench.registry.registry import Registry
@@ -22,24 +23,25 @@ from eegbench.validity.remarks import remarks
 
 
 def inspect(
-    dataset: PathLike,
+    dataset: Any,
     *,
     task: Names = None,
-    subjects: Names = None,
+    subjects: Subjects = None,
     data_dir: PathLike | None = None,
 ) -> pd.DataFrame:
     """Describe a dataset in one row, whose columns are the fields of ``inspect --json``.
 
     The arguments are the options of ``eegbench inspect``. Several tasks are described together.
+    The data may be a Python object, as for ``run``.
     """
     return pd.DataFrame([describe(dataset, task, subjects, data_dir)])
 
 
 def describe(
-    dataset: PathLike, task: Names, subjects: Names, data_dir: PathLike | None
+    dataset: Any, task: Names, subjects: Subjects, data_dir: PathLike | None
 ) -> dict[str, Any]:
     """Return the description as JSON values."""
-    choice, cache = Registry().dataset(dataset), Cache.default()
+    choice, cache = as_dataset(dataset, Registry()), Cache.default()
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", DataWarning)
         tasks = open_tasks(choice, cache, task, subjects, data_dir)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
+from uuid import uuid4
 
 from eegbench.contract.offers import Dataset, Feature, Method, Offer, Protocol
 from eegbench.errors import unknown
@@ -31,6 +32,12 @@ class Choice(Generic[OfferT]):
     package: Package
     name: str
     given: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_object(cls, offer: OfferT, name: str = "", key: str | None = None) -> Choice[OfferT]:
+        """Choose an offer that no plugin holds. Without a ``key``, nothing cached is its own."""
+        name = name or offer.name
+        return cls(offer, Package(name, "python", "object", token=key or uuid4().hex), name)
 
     def __str__(self) -> str:
         """The canonical form: parameters sorted, defaults left out."""
@@ -82,3 +89,15 @@ class Choice(Generic[OfferT]):
     def reset(self, params: Mapping[str, Any]) -> Choice[OfferT]:
         """Return the choice with these parameters alone set."""
         return replace(self, given={}).with_params(params)
+
+
+def distinct(choices: Iterable[Choice[OfferT]]) -> list[Choice[OfferT]]:
+    """Drop repeats, and number the objects that merely have one name."""
+    found: dict[str, Choice[OfferT]] = {}
+    for choice in choices:
+        rival = found.get(str(choice))
+        if rival and rival.package != choice.package:
+            name, bracket, rest = choice.name.partition("[")
+            choice = replace(choice, name=f"{name}-{len(found) + 1}{bracket}{rest}")
+        found[str(choice)] = choice
+    return list(found.values())

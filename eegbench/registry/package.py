@@ -17,26 +17,32 @@ _imported_ns: dict[Path, int] = {}
 
 @dataclass(frozen=True)
 class Package:
-    """One plugin: its entry point's name, its distribution, and the file or folder of its code."""
+    """One plugin: its entry point's name, its distribution, and the file or folder of its code.
+
+    token: stands for the code of an offer that was given as a Python object.
+    """
 
     plugin: str
     distribution: str
     version: str
     location: Path | None = None
+    token: str = ""
 
     def __str__(self) -> str:
+        if self.token:
+            return f"the object '{self.plugin}'"
         return f"plugin '{self.plugin}' of {self.distribution} {self.version}"
 
     @cached_property
     def libraries(self) -> dict[str, str]:
         """The installed version of each package that its distribution requires."""
-        return {} if self.version == "file" else required_versions(self.distribution)
+        return {} if self.version in ("file", "object") else required_versions(self.distribution)
 
     @cached_property
     def fingerprint(self) -> str:
         """The version, the source and the libraries, for cache keys."""
         if self.location is None:
-            return f"{self.version}+"
+            return f"{self.version}+{self.token}"
         fingerprint = f"{self.version}+{source_digest(self.location)}"
         fingerprint += f"+{content_key(self.libraries)[:8]}" * bool(self.libraries)
         if self.version == "file" or not _edited_since_import(self.location):

@@ -29,7 +29,10 @@ _FIELDS: dict[str, tuple[Callable[[Any], bool], str]] = {
     **dict.fromkeys(("read", "compute", "split", "build"), (callable, "a function")),
     **dict.fromkeys(("summary", "citation"), (lambda value: isinstance(value, str), "text")),
     "tasks": (_list_of(Task), "a list of eegbench.Task"),
-    "claims": (lambda value: value is None or callable(value), "a function"),
+    **dict.fromkeys(
+        ("claims", "adopts", "for_sweep"),
+        (lambda value: value is None or callable(value), "a function"),
+    ),
     "protocol": (lambda value: value is None or isinstance(value, str), "a protocol's name"),
     "published": (_list_of(Published), "a list of eegbench.Published"),
     "compare": (_dict_of(Sequence), "a dict from parameter to a list of values"),

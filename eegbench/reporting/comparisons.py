@@ -52,10 +52,12 @@ def side_by_side(pairs: Sequence[Pair], figure: Figure) -> None:
 
 
 def sweep(results: Sequence[Result], figure: Figure) -> None:
-    """Put the parameter with most values along the axis, and draw a curve for each of the rest."""
+    """Put the protocol's parameter, or the one with most values, along the axis."""
     points = [result["sweep"]["point"] for result in results]
     rows = [row_of(record_of(result)) for result in results]
-    along = max(points[0], key=lambda name: len({point[name] for point in points}))
+    along = max(
+        points[0], key=lambda name: (name.startswith("protocol."), len({p[name] for p in points}))
+    )
     values = {point[along] for point in points}
     try:
         ticks, joined = sorted(values, key=float), "-"

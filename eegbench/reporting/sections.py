@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -143,8 +143,14 @@ def _sweeps(material: Material) -> Iterator[Plot]:
                 sweeps.setdefault(sweep["id"], {})[result["key"]] = result
     for results in (list(points.values()) for points in sweeps.values()):
         first = row_of(record_of(results[0]))
-        name = describe(first, without(first.plugin, results[0]["sweep"]["point"]))
-        yield Plot(f"Sweep: {name}", partial(comparisons.sweep, results))
+        point = results[0]["sweep"]["point"]
+        curved = [name.removeprefix("protocol.") for name in point if name.startswith("protocol.")]
+        first = replace(first, protocol=without(first.protocol, curved))
+        name = describe(first, without(first.plugin, point))
+        yield Plot(
+            f"{'Learning curve' if curved else 'Sweep'}: {name}",
+            partial(comparisons.sweep, results),
+        )
 
 
 def _scalp_maps(rows: Sequence[Row]) -> Iterator[Plot]:

@@ -13,7 +13,7 @@ from eegbench.runner.engine import Engine
 from eegbench.runner.setup import Setup, bind
 from eegbench.store.keys import content_key, core_key
 
-_DERIVING = ("data", "runner", "evaluation", "validity", "scores")
+_DERIVING = ("data", "given", "runner", "evaluation", "validity", "scores")
 
 
 @dataclass(frozen=True, eq=False)

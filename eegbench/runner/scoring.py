@@ -10,12 +10,13 @@ import pandas as pd
 
 from eegbench.evaluation.arrays import to_arrays
 from eegbench.evaluation.records import Fold
+from eegbench.given.protocols import GivenSplit
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment
 from eegbench.runner.features import extract, just_written
 from eegbench.runner.folds import Fitted, Validation, cross_validate
 from eegbench.runner.memory import require_memory
-from eegbench.runner.splits import folds_or_advice
+from eegbench.runner.splits import after_dropping, folds_or_advice
 from eegbench.store.entry import Entry, write_entry
 from eegbench.store.libraries import library_versions
 from eegbench.store.results import derived_fields
@@ -68,7 +69,12 @@ def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[
     validations = []
     for each, folds in zip(experiments, planned, strict=True):
         table = features[each.setup].table
-        final = folds if len(table) == len(each.setup.table) else _folds(each, table, engine)
+        if len(table) == len(each.setup.table):
+            final = folds
+        elif isinstance(each.protocol.offer, GivenSplit):
+            final = after_dropping(folds, each.setup.table, table)
+        else:
+            final = _folds(each, table, engine)
         validations.append(Validation(each.setup, features[each.setup], final, each.seed))
     return validations
 

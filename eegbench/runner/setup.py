@@ -19,6 +19,7 @@ from eegbench.contract.offers import Feature, Method
 from eegbench.contract.records import DataInfo
 from eegbench.data.taskdata import TaskData
 from eegbench.errors import InputError, UnsupportedError
+from eegbench.given.describing import object_key
 from eegbench.registry.choice import Choice
 from eegbench.registry.listing import missing_requirement
 from eegbench.registry.package import location_of
@@ -70,9 +71,8 @@ class Setup:
     def feature_key(self) -> str:
         """All but the samples that decides the features. Methods with the same one share them."""
         decoder = self.decoder
-        own = [self.method.identity, self.data.info]
-        feature = self.feature.identity if self.feature else decoder.feature and own
-        steps = [_step_identity(step) or own for step in decoder.prepare]
+        feature = self.feature.identity if self.feature else self._identify(decoder.feature)
+        steps = [self._identify(step) for step in decoder.prepare]
         geometry = [decoder.window, decoder.sfreq, decoder.channels, self.data.info.channels]
         others = {name: v for name, v in self.libraries.items() if name not in library_versions()}
         inputs = [
@@ -86,15 +86,25 @@ class Setup:
     @cached_property
     def key(self) -> str:
         """All but the samples, splits and seed that decides the predictions."""
-        return content_key(
-            self.method.identity, self.data.info, self.feature_key, core_key("models")
-        )
+        model = self._identify((self.decoder.estimator, self.decoder.choice_on_test))
+        return content_key(model, self.data.info, self.feature_key, core_key("models"))
+
+    def _identify(self, part: Any) -> Any:
+        """Identify a part of the decoder by itself where that is safe, or else by its method."""
+        if self.method.package.token:
+            own = object_key(part)
+        else:
+            own = _step_identity(part) if isinstance(part, Step) else None
+        return None if part is None else own or [self.method.identity, self.data.info]
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row a window, before any trial is dropped as bad."""
         with blaming(str(self)):
-            spans = [self.recipe.spans(cut) for _, cut in self.data.trials()]
+            spans = [
+                self.recipe.spans(cut) + (cut.place[1] - cut.onset if cut.place else 0)
+                for _, cut in self.data.trials()
+            ]
         trials, (start, stop) = self.data.table, np.concatenate(spans).T
         table = trials.iloc[np.repeat(trials.index, list(map(len, spans)))]
         return table.reset_index(drop=True).assign(start=start, stop=stop)

@@ -7,6 +7,7 @@ from eegbench.contract.offers import Protocol
 from eegbench.errors import EegbenchError, RunError, UnsupportedError
 from eegbench.evaluation.records import Fold
 from eegbench.evaluation.table import FOR_PROTOCOLS
+from eegbench.given.protocols import GivenSplit
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
 from eegbench.runner.isolation import blaming
@@ -16,7 +17,8 @@ def make_folds(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> li
     """Return the folds, or raise ``UnsupportedError`` if the protocol does not fit the table."""
     labels = pd.factorize(table["label"])[0]
     with blaming(f"Protocol {protocol}"):
-        pairs = protocol.offer.split(table.filter(FOR_PROTOCOLS).copy(), seed, **protocol.given)
+        shown = table if isinstance(protocol.offer, GivenSplit) else table.filter(FOR_PROTOCOLS)
+        pairs = protocol.offer.split(shown.copy(), seed, **protocol.given)
         folds = [(np.asarray(train), np.asarray(test)) for train, test in pairs]
         if not folds:
             raise UnsupportedError("it gives no fold on this data.")
@@ -38,6 +40,16 @@ def folds_or_advice(
         raise UnsupportedError(
             f"{error} Protocols that fit {data_name}: {fitting or 'none'}."
         ) from error
+
+
+def after_dropping(folds: list[Fold], planned: pd.DataFrame, kept: pd.DataFrame) -> list[Fold]:
+    """Return folds of the planned table as folds of the one that has lost some trials."""
+    stays = planned["trial"].isin(kept["trial"]).to_numpy()
+    moved = stays.cumsum() - 1
+    left = [(moved[train[stays[train]]], moved[test[stays[test]]]) for train, test in folds]
+    if not (left := [fold for fold in left if all(map(len, fold))]):
+        raise UnsupportedError("No fold is left once the bad trials are dropped. Drop fewer.")
+    return left
 
 
 def fits(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> bool:

@@ -1,4 +1,4 @@
-"""Sweeps over a method's parameters. Picking the best point is a choice on test scores."""
+"""Sweeps. Picking a method's best point is a choice on test scores; a protocol's are a curve."""
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegbench.contract.offers import Method
+from eegbench.contract.offers import Protocol
 from eegbench.errors import InputError, unknown
-from eegbench.registry.choice import Choice
+from eegbench.registry.choice import Choice, OfferT
 from eegbench.registry.parameters import show
 from eegbench.store.documents import as_json
 from eegbench.store.keys import content_key
@@ -17,6 +17,8 @@ from eegbench.store.results import Result
 from eegbench.validity.judge import judge
 
 Sweep = Mapping[str, Iterable[Any]] | Iterable[str] | str | None
+
+OF_PROTOCOL = "protocol."
 
 _SELECTION_FOLDS = 5
 
@@ -38,12 +40,48 @@ def parse_sweep(sweep: Sweep) -> dict[str, list[Any]]:
     return axes
 
 
-def points(method: Choice[Method], axes: Mapping[str, Sequence[Any]]) -> list[Choice[Method]]:
-    """Return the method at each combination of values."""
-    if both := sorted(set(axes) & set(method.given)):
+def points(choice: Choice[OfferT], axes: Mapping[str, Sequence[Any]]) -> list[Choice[OfferT]]:
+    """Return the method or protocol at each combination of values."""
+    if both := sorted(set(axes) & set(choice.given)):
         raise InputError(f"{both[0]} is both set in brackets and swept. Keep one.")
     grid = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    return list({str(point): point for point in map(method.with_params, grid)}.values())
+    return list({str(point): point for point in map(choice.with_params, grid)}.values())
+
+
+def curves(
+    protocols: Sequence[Choice[Protocol]], axes: Mapping[str, Sequence[Any]]
+) -> list[list[Choice[Protocol]]]:
+    """Return each protocol's points. One without the swept parameters is a single point."""
+    if axes and not protocols:
+        raise InputError(f"--sweep {OF_PROTOCOL}{next(iter(axes))} needs a --protocol. Name one.")
+    found = []
+    for protocol in protocols:
+        if not axes or not any(axes.keys() <= each.parameters.keys() for each in protocols):
+            found.append(points(protocol, axes))  # Which names an unknown parameter.
+        elif axes.keys() <= protocol.parameters.keys():
+            found.append(_held_alike(points(protocol, axes), axes))
+        else:
+            found.append([protocol])
+    return found
+
+
+def _held_alike(curve: list[Choice[Protocol]], axes: Iterable[str]) -> list[Choice[Protocol]]:
+    if not (for_sweep := curve[0].offer.for_sweep):
+        return curve
+    common = for_sweep({name: [point.values[name] for point in curve] for name in axes})
+    unset = {name: value for name, value in common.items() if name not in curve[0].given}
+    return [point.with_params(unset) for point in curve]
+
+
+def mark_curve(results: Sequence[Result], at: Sequence[Mapping[str, Any]]) -> None:
+    """Join results at several values of a protocol's parameters. None is picked over another."""
+    earlier = [
+        result["sweep"] or {"point": {}, "best": None, "chosen_on": None} for result in results
+    ]
+    curve_id = content_key([result["key"] for result in results], earlier)[:12]
+    for result, sweep, values in zip(results, earlier, at, strict=True):
+        point = {OF_PROTOCOL + name: show(value) for name, value in values.items()}
+        result.document["sweep"] = sweep | {"id": curve_id, "point": point | sweep["point"]}
 
 
 def mark_sweep(

@@ -19,9 +19,11 @@ import pandas as pd
 
 from eegbench.errors import InputError
 from eegbench.evaluation.arrays import from_arrays
+from eegbench.evaluation.predictions import predictions_of
 from eegbench.evaluation.records import Evaluation
 from eegbench.scores.summary import summarise
 from eegbench.store.atomic import atomic_write, write_text
+from eegbench.store.display import scores_html
 from eegbench.store.documents import as_json, field_per_line
 from eegbench.validity.judge import judge
 
@@ -80,6 +82,12 @@ class Result:
     def __getitem__(self, field: str) -> Any:
         return self.document[field] if field in self.document else _IN_FORMAT_1[field]
 
+    def __repr__(self) -> str:
+        return "<Result: {plugin} on {dataset} ({task}), {protocol}>".format_map(self.document)
+
+    def _repr_html_(self) -> str:
+        return scores_html(pd.DataFrame([_IN_FORMAT_1 | self.document]))
+
     @classmethod
     def of(
         cls,
@@ -125,8 +133,13 @@ class Result:
                 f"{self.path}: its predictions are damaged ({error!r}). Run it again."
             ) from error
 
-    def predictions(self) -> pd.DataFrame:
-        """Return one row a prediction, with a column ``score:<class>`` for each class."""
+    def predictions(self, train: bool = False) -> pd.DataFrame:
+        """Return one row a prediction, with a column ``score:<class>`` for each class.
+
+        train: add each fold's training rows, and a column ``role``.
+        """
+        if self["format_version"] > 1 or train:
+            return predictions_of(self.evaluation, train)
         arrays, classes = self.arrays, np.array(self["classes"])
         window = arrays["window"]
         trial = arrays["window_trial"][window]

@@ -154,8 +154,16 @@ BELOW_CHANCE = Caveat(
     "has hardly met the tested class. A score below chance is to be expected.",
     "Use a protocol that keeps the classes in balance, or record more trials of each.",
 )
+UNVERIFIED = Caveat(
+    "unverified",
+    lambda design: False,  # No design has it. The judge adds it, from what a split lacks.
+    "The table of predictions does not show which trials each model was trained on, so what is "
+    "shared is the closest level that cannot be ruled out.",
+    "Add the columns fold and trial, and subject if there are several.",
+)
 CAVEATS = {
-    each.name: each for each in (BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH, BELOW_CHANCE)
+    each.name: each
+    for each in (BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH, BELOW_CHANCE, UNVERIFIED)
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -35,11 +36,34 @@ def read(
     resample: float | None = None,
     channels: Literal["all", "common"] = "all",
     options: tuple[str, ...] = (),
+    ordered: bool | None = None,
 ) -> list[Recording]:
-    """``options`` are arguments of MOABB's class, written ``name:value``."""
-    from eegbench_moabb.incoming import find_recordings
+    """``options`` are arguments of MOABB's class, written ``name:value``.
 
-    return find_recordings(request, classes, sessions, resample, channels == "common", options)
+    ordered: the events are in the order of their recording. By default, unless the loader is
+        known to sort them.
+    """
+    from eegbench_moabb.incoming import find_recordings, source_for
+
+    source = source_for(request, options)
+    return find_recordings(
+        request, source, classes, sessions, resample, channels == "common", ordered
+    )
+
+
+def adopt(given: Any) -> Dataset | None:
+    """Return an instance of one of MOABB's datasets as ours."""
+    base = sys.modules.get("moabb.datasets.base")
+    if base is None or not isinstance(given, base.BaseDataset):
+        return None
+    from eegbench_moabb.incoming import find_recordings, source_of
+
+    name = f"moabb:{type(given).__name__}"
+    return Dataset(
+        name,
+        lambda request: find_recordings(request, source_of(given, request)),
+        synthetic=_is_fake(name),
+    )
 
 
 def to_moabb(
@@ -79,7 +103,13 @@ def _nieto_task(condition: str) -> Task:
 def eegbench_datasets() -> list[Dataset]:
     conditions = map(_nieto_task, ("inner", "pronounced", "visualized"))
     return [
-        Dataset("moabb", read, summary="Any MOABB dataset, as moabb:<Name>", claims=_is_recorded),
+        Dataset(
+            "moabb",
+            read,
+            summary="Any MOABB dataset, as moabb:<Name>",
+            claims=_is_recorded,
+            adopts=adopt,
+        ),
         Dataset(
             "moabb:FakeDataset",
             read,

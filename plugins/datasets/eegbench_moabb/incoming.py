@@ -1,5 +1,6 @@
 """Listing a MOABB dataset's recordings. A listing that is cached imports neither MOABB nor MNE."""
 
+import copy
 import functools
 import json
 import os
@@ -16,20 +17,36 @@ from eegbench_moabb.source import Source
 
 Run = dict[str, Any]
 
+_SORTED_BY_CLASS = "Nguyen2017"
+
+
+def source_for(request: DataRequest, options: tuple[str, ...]) -> Source:
+    return Source(request.source.partition(":")[2], options, _folder(request), request.may_download)
+
+
+def source_of(dataset: Any, request: DataRequest) -> Source:
+    """Whoever holds one of MOABB's objects most likely has its files where MOABB puts them."""
+    dataset, folder = copy.copy(dataset), _folder(request)
+    if getattr(dataset, "seed", 0) is None:
+        dataset.seed = 0
+    if request.may_download and not folder.exists() and (Path.home() / "mne_data").is_dir():
+        folder = Path.home() / "mne_data"
+    return Source(type(dataset).__name__, (), folder, request.may_download, dataset)
+
 
 def find_recordings(
     request: DataRequest,
-    classes: Sequence[str],
-    sessions: Sequence[str],
-    sfreq: float | None,
-    common_channels: bool,
-    options: tuple[str, ...],
+    source: Source,
+    classes: Sequence[str] = (),
+    sessions: Sequence[str] = (),
+    sfreq: float | None = None,
+    common_channels: bool = False,
+    ordered: bool | None = None,
 ) -> list[Recording]:
     if sfreq is not None and not 1 <= sfreq <= 100_000:
         raise InputError(f"{request.source}: resample is {sfreq:g}. Give a rate of 1 to 100000 Hz.")
-    source = Source(
-        request.source.partition(":")[2], options, _folder(request), request.may_download
-    )
+    if ordered is None:
+        ordered = not source.name.startswith(_SORTED_BY_CLASS)
     outline = request.remember("outline", [_moabb_code()], source.outline)
     _require_known(request, "subject", request.subjects or (), outline["subjects"])
     _require_known(request, "class", classes, outline["classes"])
@@ -61,6 +78,7 @@ def find_recordings(
             run["files"],
             # What was left out is part of the signal, whose description is cached by this name.
             f"{request.source} {_name(run)}" + f" without {', '.join(left_out)}" * bool(left_out),
+            "known" if ordered else "unknown",
         )
         for run in runs
     ]

@@ -16,12 +16,16 @@ from eegbench_moabb.supervision import DownloadNeeded, supervised
 
 @dataclass(frozen=True)
 class Source:
-    """``options`` are the class's arguments as ``name:value``. ``folder`` is MOABB's MNE_DATA."""
+    """``options`` are the class's arguments as ``name:value``. ``folder`` is MOABB's MNE_DATA.
+
+    instance: the dataset, if the user made it.
+    """
 
     name: str
     options: tuple[str, ...]
     folder: Path
     may_download: bool
+    instance: Any = None
 
     def outline(self) -> dict[str, list[str]]:
         """Return the names of the subjects and classes."""
@@ -42,7 +46,7 @@ class Source:
     def _load(self, subject: str | None) -> tuple[Any, dict[str, Any], set[Path]]:
         """Load from the folder alone, and turn to the network only if that is not enough."""
         what = f"moabb:{self.name}" + (f" subject {subject}" if subject else "")
-        kind = _dataset_class(self.name)
+        kind = _dataset_class(self.name) if self.instance is None else type(self.instance)
         arguments = self._arguments(kind)
 
         def attempt(online: bool) -> tuple[Any, dict[str, Any], set[Path]]:
@@ -50,7 +54,7 @@ class Source:
                 supervised(self.folder, online) as opened,
                 warnings.catch_warnings(action="ignore"),
             ):
-                dataset = kind(**arguments)
+                dataset = kind(**arguments) if self.instance is None else self.instance
                 keys = [each for each in dataset.subject_list if str(each) == subject]
                 return dataset, dataset.get_data(keys)[keys[0]] if keys else {}, opened
 

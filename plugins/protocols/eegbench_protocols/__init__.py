@@ -1,7 +1,7 @@
 """The papers' splits, and held-out ones."""
 
 from eegbench import Protocol, hookimpl
-from eegbench_protocols import subjects, trials, windows
+from eegbench_protocols import calibration, subjects, trials, windows
 
 
 @hookimpl
@@ -42,6 +42,12 @@ def eegbench_protocols() -> list[Protocol]:
                 "leave-one-out[unit=session]": 30,
                 "leave-one-out[unit=trial]": 10,
             },
+        ),
+        Protocol(
+            "calibrated",
+            calibration.calibrated,
+            summary="The other subjects and a subject's first trials train; the later ones test",
+            for_sweep=calibration.same_test_trials,
         ),
         Protocol(
             "subject-kfold",

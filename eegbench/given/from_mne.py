@@ -1,0 +1,141 @@
+"""Datasets from MNE's ``Epochs`` and ``Raw``."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.contract.records import Recording, Trial
+from eegbench.data.raw import signal_from_raw
+from eegbench.data.taskdata import Epoch
+from eegbench.errors import InputError
+from eegbench.given.kinds import as_text
+from eegbench.given.stack import InMemory, Stack
+
+_GROUPING = ("subject", "session", "run")
+_MOST_VALUES = 50  # Of a column of metadata that scores are grouped by.
+
+
+@dataclass(frozen=True)
+class Part:
+    """One of MNE's objects. A subject or session that ``is_named`` overrules its metadata."""
+
+    held: Any
+    subject: str = "1"
+    session: str = "1"
+    is_named: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"the {type(self.held).__name__} of subject {self.subject}, session {self.session}"
+
+
+def from_epochs(parts: Sequence[Part]) -> InMemory:
+    stack = stack_of_epochs(parts)
+    labels = stack.rows.sort_values("code", kind="stable")["label"]
+    return stack.dataset("epochs", {label: label for label in labels})
+
+
+def stack_of_epochs(parts: Sequence[Part]) -> Stack:
+    first = parts[0].held
+    eeg, eog = (_named(first, kind) for kind in ("eeg", "eog"))
+    if not eeg:
+        raise InputError("The Epochs have no EEG channel. Use set_channel_types to mark them.")
+    for part in parts[1:]:
+        _require_alike(part, parts[0])
+    if not all(set(eog) <= set(part.held.ch_names) for part in parts):
+        eog = []
+    samples = np.concatenate([_samples(part, eeg + eog) for part in parts])
+    rows = pd.concat([_rows(part, clock) for clock, part in enumerate(parts)], ignore_index=True)
+    before = int((first.times < -0.5 / first.info["sfreq"]).sum())
+    return Stack(
+        samples[:, : len(eeg)],
+        first.info["sfreq"],
+        eeg,
+        rows,
+        before=before if before < len(first.times) - 1 else 0,
+        eog=samples[:, len(eeg) :] if eog else None,
+        mains_hz=first.info["line_freq"],
+    )
+
+
+def from_raws(parts: Sequence[Part]) -> InMemory:
+    """Each annotation is a trial, but for MNE's own marks."""
+    recordings, count = [], 0
+    for part in parts:
+        trials = _trials(part, count)
+        load = partial(signal_from_raw, part.held)
+        recordings.append(Recording(part.subject, load, trials, part.session, name=str(part)))
+        count += len(trials)
+    return InMemory("raw", lambda request: recordings, summary=f"{count:,} annotated trials")
+
+
+def _trials(part: Part, first_number: int) -> list[Trial]:
+    raw, trials = part.held, list[Trial]()
+    for mark in raw.annotations:
+        if (label := str(mark["description"])).upper().startswith(("BAD", "EDGE")):
+            continue
+        onset_s = max(float(mark["onset"] - raw.first_time), 0.0)
+        if mark["duration"] * raw.info["sfreq"] < 2:
+            raise InputError(
+                f"In {part}, the annotation '{label}' at {onset_s:g} s has no duration. Give it "
+                "one with raw.annotations.set_durations, delete it, or pass Epochs."
+            )
+        number = first_number + len(trials)
+        trials.append(Epoch(label, onset_s, float(mark["duration"]), number=number))
+    if not trials:
+        raise InputError(f"There is no annotation in {part}. Annotate its trials, or pass Epochs.")
+    return trials
+
+
+def _named(epochs: Any, kind: str) -> list[str]:
+    types = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
+    return [name for name, own in types if own == kind]
+
+
+def _require_alike(part: Part, first: Part) -> None:
+    one, other = part.held, first.held
+    if set(_named(one, "eeg")) != set(_named(other, "eeg")):
+        raise InputError(f"The channels differ in {part} and {first}. Pick the common ones.")
+    if one.times.shape != other.times.shape or not np.allclose(one.times, other.times):
+        raise InputError(f"The times differ in {part} and {first}. Resample and crop them alike.")
+
+
+def _samples(part: Part, names: Sequence[str]) -> np.ndarray:
+    # Loading drops bad epochs, so it comes before anything is read from the events.
+    if not len(part.held.drop_bad(verbose="error")):
+        raise InputError(f"No epoch is left in {part}. See its drop_log.")
+    picks = [part.held.ch_names.index(name) for name in names]
+    return np.asarray(part.held.get_data(picks, verbose="error"))
+
+
+def _rows(part: Part, clock: int) -> pd.DataFrame:
+    epochs, (samples, _, codes) = part.held, part.held.events.T
+    names = {code: name for name, code in epochs.event_id.items()}
+    # Events count the samples of the recording, also after the epochs were resampled.
+    recorded_sfreq = float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
+    # An EpochsArray without events just numbers its epochs.
+    is_timed = np.diff(np.sort(samples)).min(initial=2) > 1
+    scale = epochs.info["sfreq"] / recorded_sfreq if is_timed else 1
+    rows = pd.DataFrame(
+        {"label": [str(names[code]) for code in codes], "code": codes}
+        | {"subject": part.subject, "session": part.session, "run": ""}
+        | {"clock": clock, "is_timed": is_timed}
+        | {"time": np.rint(samples * scale).astype(np.int64)}
+    )
+    attributes: dict[str, list[str]] = {}
+    for column, values in ({} if epochs.metadata is None else epochs.metadata).items():
+        texts = list(map(as_text, values))
+        if (name := str(column).casefold()) not in _GROUPING:
+            attributes |= {str(column): texts} if len(set(texts)) <= _MOST_VALUES else {}
+        elif name not in part.is_named:
+            if not all(texts):
+                raise InputError(f"The metadata of {part} lacks a {name}. Fill it in.")
+            rows[name] = texts
+    bad = tuple(name for name in epochs.info["bads"] if name in _named(epochs, "eeg"))
+    return rows.assign(
+        attributes=[{name: own[n] for name, own in attributes.items()} for n in rows.index],
+        bad_channels=[bad] * len(rows),
+    )

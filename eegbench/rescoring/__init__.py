@@ -1,0 +1,1 @@
+"""``eegbench score``: our scores and judgement for predictions that were made elsewhere."""
