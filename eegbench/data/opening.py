@@ -96,6 +96,18 @@ def open_tasks(
     for name in names:
         if name not in tasks:
             raise unknown(f"{dataset.name} task", name, tasks)
+    subjects = subjects if subjects is None else as_list(subjects)  # It may be an iterator.
+    opened = [
+        _open(dataset, tasks[name], request_for(dataset, cache, name, subjects, data_dir), cache)
+        for name in names
+    ]
+    return opened if attributes is None else [with_attributes(d, Path(attributes)) for d in opened]
+
+
+def request_for(
+    dataset: Choice[Dataset], cache: Cache, task: str, subjects: Subjects, data_dir: PathLike | None
+) -> DataRequest:
+    """Return what the dataset's functions are given."""
     if data_dir is None:
         folder = data_root() / re.sub(r"[^\w.-]", "-", dataset.offer.name)
     elif not (folder := Path(data_dir).expanduser().absolute()).is_dir():
@@ -108,11 +120,7 @@ def open_tasks(
     def remember(name: str, files: Iterable[Path], compute: Callable[[], Any]) -> Any:
         return cache.remember([dataset.name, dataset.identity, name], files, compute)
 
-    opened = []
-    for name in names:
-        request = DataRequest(dataset.name, folder, name, asked, data_dir is None, remember)
-        opened.append(_open(dataset, tasks[name], request, cache))
-    return opened if attributes is None else [with_attributes(d, Path(attributes)) for d in opened]
+    return DataRequest(dataset.name, folder, task, asked, data_dir is None, remember)
 
 
 def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cache) -> TaskData:

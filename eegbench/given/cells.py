@@ -93,10 +93,13 @@ class Cells:
         return roles.to_numpy(bool)
 
     def codes(self, *columns: str) -> np.ndarray:
-        """Number the rows by those of these columns that are there, in order of appearance."""
+        """Number the rows by those of these columns that are there, in their values' order."""
         codes = np.zeros(len(self.text), np.int64)
         for column in filter(self.__contains__, columns):
-            codes = pd.factorize(codes * len(codes) + pd.factorize(self.names(column))[0])[0]
+            names = self.names(column)
+            in_order = pd.Index(sorted(set(names), key=lambda name: (len(name), name)))
+            joined = codes * len(in_order) + in_order.get_indexer(pd.Index(names))
+            codes = np.unique(joined, return_inverse=True)[1]
         return codes
 
     def folds(self) -> list[tuple[np.ndarray, np.ndarray]]:
