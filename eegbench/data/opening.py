@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from eegbench.contract.request import DataRequest
 from eegbench.data.attributes import with_attributes
 from eegbench.data.scan import Scan, in_samples, scan_recording
 from eegbench.data.taskdata import Cut, Epoch, Source, TaskData
-from eegbench.errors import InputError, unknown
+from eegbench.errors import DataWarning, InputError, unknown
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
 from eegbench.store.cache import Cache
@@ -152,6 +153,13 @@ def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cac
         raise InputError(
             f"{dataset} has one class only ('{data.info.classes[0]}') in task '{task.name}'. "
             "Decoding needs trials of at least two."
+        )
+    if count := sum(cut.place is not None for _, cut in data.trials()):
+        warnings.warn(
+            f"{count:,} of the {data.n_trials:,} trials given overlap another, so a split by "
+            "trial shares samples. Give whole trials, and let a Decoder's Window cut them.",
+            DataWarning,
+            stacklevel=1,
         )
     return data
 

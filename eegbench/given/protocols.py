@@ -13,7 +13,6 @@ import pandas as pd
 from eegbench.contract.offers import Protocol
 from eegbench.errors import InputError, UnsupportedError
 from eegbench.evaluation.records import Fold
-from eegbench.evaluation.table import numbered
 from eegbench.given.describing import object_key
 from eegbench.given.kinds import kind_of
 from eegbench.given.split_file import SplitFile
@@ -34,7 +33,9 @@ class GivenSplit(Protocol):
 def as_protocols(given: Any, registry: Registry) -> list[Choice[Protocol]]:
     """Read one protocol or a list of them."""
     if isinstance(given, Iterable) and not isinstance(given, str | Mapping | pd.DataFrame):
-        given = list(given)
+        is_iterator, given = isinstance(given, Iterator), list(given)
+        if is_iterator and not given:
+            raise InputError("The protocol is a generator that is used up. Give the splitter.")
         several = given if all(map(_is_whole, given)) else [given]
     else:
         several = [] if given is None else [given]
@@ -84,18 +85,22 @@ def _split(splitter: Any, trials: pd.DataFrame, seed: int) -> list[Fold]:
     """The groups are the subjects; of one subject, the sessions; and of one session, the trials."""
     splitter = copy.deepcopy(splitter)  # Every call gives the same folds.
     unit = next((name for name in ("subject", "session") if trials[name].nunique() > 1), "trial")
-    names = trials[unit].astype(str)
-    # Numbers sort as numbers, so that the folds are those of the user's own groups.
-    groups = names.astype(int) if names.str.fullmatch("0|[1-9][0-9]{0,17}").all() else names
-    labels = numbered(trials, ["label"])
+    labels, groups = _as_given(trials["label"]), _as_given(trials[unit])
     kind = type(splitter)
     ignores_groups = kind.__module__.startswith("sklearn") and "Group" not in kind.__name__
     with seeded(seed):
         try:
-            arguments = (labels,) if ignores_groups else (labels, groups.to_numpy())
+            arguments = (labels,) if ignores_groups else (labels, groups)
             return list(splitter.split(np.zeros((len(trials), 1)), *arguments))
         except ValueError as error:
             raise UnsupportedError(str(error).rstrip(".") + ".") from error
+
+
+def _as_given(column: pd.Series) -> np.ndarray:
+    """Numbers must sort as numbers, for the folds to be those of the user's own call."""
+    names = column.astype(str)
+    are_numbers = names.str.fullmatch("0|-?[1-9][0-9]{0,17}").all()
+    return names.to_numpy(object).astype(np.int64 if are_numbers else str)
 
 
 def _by_trial(
