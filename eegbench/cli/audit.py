@@ -16,6 +16,10 @@ Budget = Annotated[
     float,
     Option(metavar="RUNS", help="Work for refitting the method, in plain runs. 0 refits nothing."),
 ]
+Sensitivity = Annotated[
+    bool,
+    Option("--sensitivity", help="Plant known signals, to show the smallest that would be found."),
+]
 
 
 def command(
@@ -29,6 +33,7 @@ def command(
     attributes: options.Attributes = None,
     against: Against = None,
     budget: Budget = 2.0,
+    sensitivity: Sensitivity = False,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -44,7 +49,9 @@ def command(
     from eegbench.data.opening import open_tasks
 
     with chatter_to_stderr(), StagedEngine(jobs, scheduler) as engine:
-        request = AuditRequest(engine, plugin, protocol, sweep, choose_on, against, budget, seed)
+        request = AuditRequest(
+            engine, plugin, protocol, sweep, choose_on, against, budget, seed, sensitivity
+        )
         source = engine.registry.dataset(dataset)
         audit = request.audit(
             open_tasks(source, engine.cache, task, subjects, data_dir, attributes), out

@@ -1,9 +1,11 @@
 """``eegbench leaderboard add``: put results of ``eegbench run`` on a board."""
 
 import dataclasses
+import math
 import os
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
@@ -15,7 +17,7 @@ from eegbench.leaderboard.records import Record, record_of, same_outcome
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.viewing import show
 from eegbench.scores.metrics import confusion
-from eegbench.store.results import Result, load_results
+from eegbench.store.results import Result, derived_fields, load_results
 
 
 def add(
@@ -99,17 +101,37 @@ def _other_subjects(result: Result, row: RowId, board: Board) -> str:
 
 
 def _proven_record(result: Result) -> Record:
-    record, arrays = record_of(result), result.arrays
+    record = record_of(result)
     try:
-        truth = arrays["window_class"][arrays["window"]]
-        counts = confusion(truth, arrays["predicted"], len(record.classes))
-        gap = abs(counts.trace() / counts.sum() - result["accuracy"])
-        proven = counts.tolist() == record.confusion and gap < 1e-9
+        unproven = _unproven_field(result)
     except (KeyError, TypeError, ValueError, IndexError):
-        proven = False
-    if not proven:
+        unproven = "the file is malformed"
+    if unproven:
         raise InputError(
-            f"{result.path}: its scores do not follow from its predictions. Run it again to "
-            "restore it."
+            f"{result.path}: its scores do not follow from its predictions ({unproven}). "
+            "Run it again to restore it."
         )
     return record
+
+
+def _unproven_field(result: Result) -> str:
+    """Work the scores and caveats out again. Format 1 holds only enough for the counts."""
+    if result["format_version"] == 1:
+        arrays = result.arrays
+        truth = arrays["window_class"][arrays["window"]]
+        counts = confusion(truth, arrays["predicted"], len(result["classes"]))
+        derived = {"confusion": counts.tolist(), "accuracy": counts.trace() / counts.sum()}
+    else:
+        derived = derived_fields(result.evaluation, result["selected_on_test"])
+    return next((name for name, value in derived.items() if not _agrees(result[name], value)), "")
+
+
+def _agrees(stated: Any, derived: Any) -> bool:
+    """Another processor may round the last digits otherwise."""
+    if isinstance(derived, dict):
+        return all(_agrees(stated[name], value) for name, value in derived.items())
+    if isinstance(derived, list):
+        return len(stated) == len(derived) and all(map(_agrees, stated, derived))
+    if isinstance(derived, float):
+        return math.isclose(stated, derived, abs_tol=1e-9)
+    return bool(stated == derived)

@@ -20,7 +20,7 @@ UNJUDGED = "unjudged"
 """What stands for the caveats of a result of format 1."""
 
 _MALFORMED = "its counts are missing or malformed"
-_SINCE_FORMAT_2 = ("caveats", *format1.POOLED)
+_SINCE_FORMAT_2 = ("caveats", "published_metric", *format1.POOLED)
 
 
 class Flawed(Exception):
@@ -61,6 +61,7 @@ class Record:
     tally: Tally
     confusion: list
     caveats: list | None
+    published_metric: str
     balanced_accuracy: float | None
     kappa: float | None
     sensitivity: float | None
@@ -101,6 +102,7 @@ class Row(Record):
 def row_of(record: Record) -> Row:
     low, high = record.tally.interval()
     accuracy = sum(record.fold_correct) / sum(record.fold_tested)
+    measured = accuracy if record.published_metric == "accuracy" else record.median_accuracy or 0.0
     return Row(
         **vars(record),
         accuracy=accuracy,
@@ -110,7 +112,7 @@ def row_of(record: Record) -> Row:
         if record.caveats is None
         else is_above_chance(low, record.chance, record.kappa),
         held_out=is_held_out(record.shared, record.caveats or (), record.selected_on_test),
-        difference=None if record.published is None else accuracy - record.published,
+        difference=None if record.published is None else measured - record.published,
         n_folds=len(record.fold_tested),
     )
 
@@ -134,7 +136,7 @@ def same_outcome(first: Record, second: Record) -> bool:
 
 def parse_record(line: Mapping[str, Any]) -> Record:
     """Check stored values, or raise ``Flawed``. Those of format 1 keep the rules of format 1."""
-    values = dict(line)
+    values = {"published_metric": "accuracy"} | dict(line)
     try:
         values["tally"] = Tally(**line["tally"])
         _check_counts(values)

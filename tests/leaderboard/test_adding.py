@@ -99,3 +99,12 @@ def test_an_edited_result_is_refused(edit):
     path.write_text(json.dumps(json.loads(path.read_text()) | edit))
     with pytest.raises(InputError, match=path.name):
         leaderboard.add(suite(), path)
+
+
+@pytest.mark.parametrize("edit", [{"caveats": []}, {"auc": 0.25}, {"chance": 0.6}, {"kappa": 0.1}])
+def test_what_the_counts_cannot_prove_is_worked_out_from_the_stored_evaluation(edit):
+    data = "demo[days=1,order=blocks,seconds=0.5,subjects=2,trials=5]"
+    path = run(dataset=data, protocol="per-day").path
+    path.write_text(json.dumps(json.loads(path.read_text()) | edit))
+    with pytest.raises(InputError, match=rf"do not follow from its predictions \({min(edit)}\)"):
+        leaderboard.add(suite(dataset=data, protocols=["per-day"]), path)

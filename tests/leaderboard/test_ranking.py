@@ -76,3 +76,10 @@ def test_a_published_figure_comes_from_the_plugin_or_else_the_suite():
     stated = "[[published]]\naccuracy = 0.7"
     fill(suite(more=stated), record("own", [60, 60], published=0.5), record("suite", [55, 55]))
     assert leaderboard.show("mine.toml")["difference"].tolist() == [0.1, -0.15]
+
+
+def test_a_published_median_is_held_against_the_measured_median():
+    judged = dict.fromkeys(["balanced_accuracy", "kappa", "sensitivity", "specificity"], 0.6)
+    stated = {"published": 0.75, "published_metric": "median_accuracy", "median_accuracy": 0.7}
+    fill(suite(), record("medians", [60, 60], caveats=[], **judged, **stated))
+    assert leaderboard.show("mine.toml")["difference"].tolist() == [-0.05]

@@ -8,7 +8,12 @@ CITATION = (
     "Tates, Matran-Fernandez, Halder and Daly, Wavelet packet decomposition to extract frequency "
     "features from speech imagery"
 )
-PUBLISHED = {"wpd": [Published(0.766, "essex-speech", "all", {"selection": "paper"})], "dwt": []}
+PUBLISHED = {
+    "wpd": [
+        Published(0.766, "essex-speech", "all", {"selection": "paper"}, metric="median_accuracy")
+    ],
+    "dwt": [],
+}
 
 SFREQ, WINDOW_S, MAINS_HZ, WAVELET, LEVELS = 256.0, 1.2, 50.0, "db4", 6
 
