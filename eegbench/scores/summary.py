@@ -154,16 +154,21 @@ def _measure(evaluation: Evaluation, where: np.ndarray) -> tuple[Metrics, np.nda
         evaluation.predicted[where],
         evaluation.fold[where],
     )
-    by_pool = np.array(
+    # Answers that change only from fold to fold owe nothing to the EEG, where a fold mixes classes.
+    n_answers, n_labels, n_folds = (
+        len(np.unique(fold + (fold.max() + 1) * each)) for each in (predicted, truth, fold)
+    )
+    groups = fold if n_answers == n_folds < n_labels else evaluation.pool[fold]
+    by_group = np.array(
         [
             metrics.confusion(truth[rows], predicted[rows], len(evaluation.classes))
-            for rows in _members(evaluation.pool[fold])
+            for rows in _members(groups)
         ]
     )
     aucs = metrics.class_aucs(truth, evaluation.scores[where], _members(fold))
-    by_class = np.array([*metrics.class_rates(by_pool), aucs])
+    by_class = np.array([*metrics.class_rates(by_group), aucs])
     sensitivity, specificity, auc = map(mean_of_defined, by_class)
-    counts, kappa = by_pool.sum(axis=0), mean_of_defined(metrics.kappa(by_pool))
+    counts, kappa = by_group.sum(axis=0), mean_of_defined(metrics.kappa(by_group))
     hits, size = int(counts.trace()), len(where)
     found = Metrics(
         hits / size, sensitivity, kappa, sensitivity, specificity, auc, hits, size, counts.tolist()

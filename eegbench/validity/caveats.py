@@ -11,7 +11,14 @@ from eegbench.evaluation.records import Fold
 from eegbench.evaluation.table import numbered
 from eegbench.validity import clues
 from eegbench.validity.clues import Clue
-from eegbench.validity.units import GROUPS, Unit, each_against_the_rest, label_unit, time_axis
+from eegbench.validity.units import (
+    GROUPS,
+    Unit,
+    across,
+    each_against_the_rest,
+    label_unit,
+    time_axis,
+)
 
 _NOTICEABLE = 0.1  # Of the trials.
 _STARVED = 0.5  # Of a class's fair share of the training trials.
@@ -37,8 +44,7 @@ class Design:
     @cached_property
     def neighbours(self) -> Clue:
         """The nearest trained trial in time: on another day too, if each day has one label."""
-        axis = time_axis(self.trials, "subject" if self.unit.name == "session" else "session")
-        return self.follow(clues.nearest(axis))
+        return self.follow(clues.nearest(time_axis(self.trials)))
 
     @cached_property
     def position(self) -> Clue:
@@ -47,8 +53,8 @@ class Design:
         if self.unit.name in GROUPS:
             of_trial = self.unit.codes
             trials = trials.iloc[np.unique(of_trial, return_index=True)[1]].reset_index(drop=True)
-            axis = time_axis(trials, "session" if self.unit.name == "recording" else "subject")
-            trials = trials.assign(position=trials.groupby(axis).cumcount())
+        if self.unit.name in GROUPS or across(trials) != GROUPS["session"]:
+            trials = trials.assign(position=trials.groupby(time_axis(trials)).cumcount())
         places = np.where(trials["sequence"] < 0, -1 - trials.index, trials["position"])
         clue = clues.follow(clues.same(places), trials, each_against_the_rest(trials, []))
         return Clue(clue.tells, clue.guesses[of_trial])

@@ -29,19 +29,25 @@ def label_unit(trials: pd.DataFrame) -> Unit:
         own = trials.groupby(columns, sort=False)["target"]
         if ((own.transform("nunique") == 1) & (own.transform("size") > 1)).mean() >= _NEARLY_ALL:
             return Unit(name, numbered(trials, [*columns, "target"]))
-    axis, targets = time_axis(trials, "session"), trials["target"].to_numpy()
+    axis, targets = time_axis(trials), trials["target"].to_numpy()
     begins = (np.diff(axis, prepend=-2) != 0) | (np.diff(targets, prepend=-1) != 0) | (axis < 0)
-    is_sorted = begins.sum() == numbered(trials, ["subject", "session", "target"]).max() + 1
+    is_sorted = begins.sum() == numbered(trials, [*across(trials), "target"]).max() + 1
     if (is_sorted and len(trials) >= _SHORTEST_BLOCK * begins.sum()) or clues.follow(
-        clues.nearest(axis), trials, each_against_the_rest(trials, GROUPS["session"])
+        clues.nearest(axis), trials, each_against_the_rest(trials, across(trials))
     ).tells:
         return Unit("block", begins.cumsum() - 1)
     return Unit("trial", np.arange(len(trials)))
 
 
-def time_axis(trials: pd.DataFrame, within: str) -> np.ndarray:
-    """Number the stretches of known order within each subject or session. -1 is in none."""
-    return np.where(trials["sequence"] < 0, -1, numbered(trials, [*GROUPS[within], "sequence"]))
+def across(trials: pd.DataFrame) -> list[str]:
+    """Return within what the classes take turns: a session, or else a subject's sessions."""
+    n_classes = trials.groupby(GROUPS["session"], sort=False)["target"].transform("nunique")
+    return GROUPS["subject" if (n_classes == 1).mean() >= _NEARLY_ALL else "session"]
+
+
+def time_axis(trials: pd.DataFrame) -> np.ndarray:
+    """Number the stretches of known order in which classes take turns. -1 is in none."""
+    return np.where(trials["sequence"] < 0, -1, numbered(trials, [*across(trials), "sequence"]))
 
 
 def each_against_the_rest(trials: pd.DataFrame, within: list[str]) -> list[Fold]:

@@ -79,3 +79,11 @@ def test_an_evaluation_comes_back_whole_from_its_arrays():
         list(map(list, f)) for f in folds
     ]
     assert summarise(again) == summarise(stored)
+
+
+def test_nor_is_always_answering_the_class_that_the_training_set_lacks():
+    split = split_of("leave-one-out", table(*MOSTLY))
+    rarest = [np.bincount(split.targets[train]).argmin() for train, _ in split.folds]
+    scores = summarise(split.with_predictions(np.array(rarest)[split.fold]))
+    assert scores.accuracy == 19 / 24
+    assert (scores.balanced_accuracy, scores.kappa, scores.above_chance) == (0.5, 0, False)

@@ -52,6 +52,8 @@ MOSTLY = [shuffled(seed, "ab"[seed % 2] * 14 + "ab" * 5) for seed in range(6)]
         ([AB], "per-day", ("blocks",), False),
         (["aaaabbbb"], "leave-one-out[unit=trial]", ("blocks",), False),
         ([AB], "chronological", ("blocks",), False),
+        ([" ".join(AB)], "repeated-6fold[repeats=1]", ("blocks",), False),
+        ([" ".join(AB)] * 6, "leave-one-out", ("fixed-order",), True),
         ([AB, BA] * 3, "leave-one-out", (), True),
         ([AB] * 6, "leave-one-out", ("fixed-order",), True),
         ([f"{AB} {BA}"], "repeated-6fold[repeats=1]", ("blocks",), False),
