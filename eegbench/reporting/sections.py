@@ -11,7 +11,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from eegbench.auditing.plot import draw_ladder
+from eegbench.auditing.plot import draw_ladder, draw_sensitivity
 from eegbench.errors import InputError
 from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.reporting import comparisons, tables
@@ -27,6 +27,7 @@ from eegbench.reporting.grouping import (
     without,
 )
 from eegbench.reporting.sources import Material
+from eegbench.reporting.subjects import methods_by_subject
 from eegbench.store.results import Result
 from eegbench.validity.caveats import in_words
 
@@ -86,6 +87,12 @@ def sections_of(material: Material, details: int) -> list[Section]:
             "The accuracy from each set of electrodes. The nose points up.",
             blocks=[Block(list(_scalp_maps(material.rows)))],
         ),
+        Section(
+            "subjects",
+            "Methods by subject",
+            "Guessing exceeds the black line once in a hundred tries.",
+            blocks=[Block(list(methods_by_subject(material)))],
+        ),
         _details(material, pairs, details),
         Section("not-run", "Not run", "Rows without a result.", tables.not_run(material.not_run)),
         Section(
@@ -118,7 +125,11 @@ def _audits(material: Material) -> Iterator[Block]:
             for task in audit["tasks"]:
                 data = name_data(audit["dataset"], task["task"], audit["synthetic"], audit["seed"])
                 plots.append(Plot(f"Ladder: {task['plugin']} on {data}", partial(_ladder, task)))
+                if task.get("sensitivity"):
+                    title = f"Sensitivity: {task['plugin']} on {data}"
+                    plots.append(Plot(title, partial(_sensitivity, task)))
             sentences = [finding["message"] for finding in audit["findings"]]
+            sentences += [s["verdict"] for task in audit["tasks"] for s in task["scores"]]
             sentences += [note for task in audit["tasks"] for note in task["notes"]]
             sentences += [
                 f"{check['title']}, not run: {check['message']}"
@@ -133,6 +144,10 @@ def _audits(material: Material) -> Iterator[Block]:
 
 def _ladder(task: Mapping[str, Any], figure: Figure) -> None:
     draw_ladder(panel(figure, 5.5, 3), task["ladder"])
+
+
+def _sensitivity(task: Mapping[str, Any], figure: Figure) -> None:
+    draw_sensitivity(panel(figure, 4.5, 3), task["sensitivity"])
 
 
 def _sweeps(material: Material) -> Iterator[Plot]:

@@ -1,5 +1,6 @@
 """Several methods on each subject, beside the accuracy that guessing could reach."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -21,16 +22,23 @@ def methods_by_subject(material: Material) -> Iterator[Plot]:
     """Yield a figure wherever a few methods were tested on whole trials of the same subjects."""
     rows = [row for row in material.rows if row.shared not in ("samples", "trial")]
     for alike in grouped(rows, "digest", "task", "protocol", "seed", "selected_on_test"):
-        results = [result for result in map(material.result_of, alike) if result]
+        results = [each for each in map(material.result_of, alike) if each and _stands_alone(each)]
         if 1 < len(results) <= _MOST_METHODS and alike[0].n_subjects > 1:
             chosen = ", selected on test scores" * alike[0].selected_on_test
             title = f"Methods by subject: {data_name(alike[0])}, {alike[0].protocol}{chosen}"
             yield Plot(title, partial(_draw, results, alike[0]))
 
 
+def _stands_alone(result: Result) -> bool:
+    """A sweep has its own figure, and the bound needs the stored predictions."""
+    has_predictions = result.path is None or result.path.with_suffix(".npz").exists()
+    return has_predictions and not result.document.get("sweep")
+
+
 def bounds(result: Result, chance: float) -> dict[str, float]:
     """Return each subject's chance bound, by the number of their trials that were tested."""
-    counts = result.predictions().groupby("subject")["trial"].nunique()
+    tested = result.counts_by_trial()[1] > 0
+    counts = Counter(result.arrays["trial_subject"][tested])
     return {str(name): chance_bound(count, chance, _CONFIDENCE) for name, count in counts.items()}
 
 

@@ -13,7 +13,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 import eegbench
 from eegbench import DataWarning, Decoder, InputError, Method, Window
 from eegbench.leaderboard.records import parse_record, row_of
-from eegbench.reporting import comparisons, details, grouping
+from eegbench.reporting import comparisons, details, grouping, subjects
 from eegbench.reporting.sections import sections_of
 from eegbench.reporting.sources import gather
 from tests import toys
@@ -196,3 +196,15 @@ def test_bad_input_is_refused(cli, arguments, message):
     assert outcome.status == 2
     assert message in outcome.err
     assert not Path("report.html").exists()
+
+
+def test_methods_stand_side_by_side_by_subject_with_the_binomial_bound():
+    both = [toys.run(name, DATA, protocol="per-day")[0] for name in ("chance", "bandpower-lda")]
+    (plot,) = subjects.methods_by_subject(gather(["results"]))
+    plot.draw(figure := Figure())
+    heights = [bar.get_height() / 100 for bar in figure.axes[0].patches]
+    assert sorted(heights) == pytest.approx(
+        sorted(s["accuracy"] for r in both for s in r["by_subject"])
+    )
+    # Guessing 20 trials gets more than 15 right 0.6% of the time, and more than 14, 2.1%.
+    assert subjects.bounds(both[0], 0.5) == {"S01": 0.75, "S02": 0.75}
