@@ -136,7 +136,7 @@ def same_outcome(first: Record, second: Record) -> bool:
 
 def parse_record(line: Mapping[str, Any]) -> Record:
     """Check stored values, or raise ``Flawed``. Those of format 1 keep the rules of format 1."""
-    values = {"published_metric": "accuracy"} | dict(line)
+    values: dict[str, Any] = {"published_metric": "accuracy"} | dict(line)
     try:
         values["tally"] = Tally(**line["tally"])
         _check_counts(values)
