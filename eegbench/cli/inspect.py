@@ -1,13 +1,24 @@
 """``eegbench inspect``."""
 
+import shlex
 from collections.abc import Mapping, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
 
 from eegbench.cli import options
-from eegbench.cli.output import chatter_to_stderr, print_json, print_paragraph, print_table
-from eegbench.wording import counted
+from eegbench.cli.output import (
+    chatter_to_stderr,
+    print_json,
+    print_paragraph,
+    print_table,
+    printable,
+)
+from eegbench.wording import counted, some
 
 _NUMBERS = ["Sessions", "Recordings", "Trials", "Classes", "Seconds"]
+_NAMES_SHOWN = 30
 
 
 def command(
@@ -16,14 +27,23 @@ def command(
     subjects: options.Subjects = None,
     data_dir: options.DataDir = None,
     as_json: options.Json = False,
+    write_table: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the trials of your own recordings, to be corrected."),
+    ] = None,
 ) -> None:
     """Describe a dataset, and warn of what would spoil a benchmark on it."""
     from eegbench.inspection.inspect import describe
+    from eegbench.inspection.survey import survey
 
     with chatter_to_stderr():
-        found = describe(dataset, task, subjects, data_dir)
+        surveyed = survey(dataset, subjects, data_dir, write_table)
+        found = surveyed or describe(dataset, task, subjects, data_dir)
     if as_json:
         print_json(found)
+        return
+    if surveyed:
+        _print_survey(surveyed)
         return
     _print_overview(found)
     for kind in ("task", "subject"):
@@ -32,6 +52,17 @@ def command(
     print(f"\n{counted(len(found['warnings']), 'warning')}")
     for message in found["warnings"]:
         print_paragraph(f"- {message}")
+
+
+def _print_survey(found: Mapping[str, Any]) -> None:
+    for heading, counts in found["found"].items():
+        names = (f"{name} ({count:,})" for name, count in counts.items())
+        print_paragraph(f"{heading}: {some(names, _NAMES_SHOWN)}")
+    for message in found["warnings"]:
+        print_paragraph(f"- {message}")
+    if value := found["try"]:
+        quoted = shlex.quote(value) if set(value) & set('"$`!') else f'"{value}"'
+        print(f"\nTry: --dataset {printable(quoted)}")
 
 
 def _print_overview(found: Mapping[str, Any]) -> None:

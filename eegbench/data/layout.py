@@ -39,14 +39,20 @@ def loose(text: str) -> str:
 
 
 def find_layout(
-    lines: Sequence[str], required: Sequence[str], header: HeaderReader | None, path: Path
+    lines: Sequence[str],
+    required: Sequence[str],
+    header: HeaderReader | None,
+    path: Path,
+    headless: bool = False,
 ) -> Layout:
     """Return the first of the opening lines that names the required columns."""
     spelling = {loose(name): name for name in required}
     nearest: list[str] = []
     for start in range(len(lines)):
-        fits = []
-        for delimiter in _DELIMITERS:
+        fits: list[tuple[int, Layout]] = []
+        for delimiter in _DELIMITERS + " " * headless:
+            if delimiter == " " and any(width > 1 for width, _ in fits):
+                break
             reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
             try:
                 cells = [clean(cell) for cell in next(reader)]
@@ -55,7 +61,8 @@ def find_layout(
             given = (header(cells) if header else cells) or []
             names = [spelling.get(loose(name), _plain(name)) for name in given]
             if any(names) and set(required) <= set(names):
-                fits.append((len(cells), Layout(delimiter, names, start + reader.line_num)))
+                last = start if headless else start + reader.line_num
+                fits.append((len(cells), Layout(delimiter, names, last)))
             nearest = max(nearest, names, key=lambda each: _closeness(each, required))
         if fits:
             return max(fits, key=lambda fit: fit[0])[1]

@@ -9,7 +9,7 @@ import os
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -60,6 +60,7 @@ class Table:
     _content: bytes = field(repr=False)
     _encoding: str = field(repr=False)
     _layout: Layout = field(repr=False)
+    _filled: int | None = field(default=None, repr=False)
 
     @cached_property
     def rows(self) -> Sequence[Row]:
@@ -96,9 +97,20 @@ class Table:
             n_rows += 1
         return np.frombuffer(values).reshape(n_rows, len(columns))
 
+    def texts(self, columns: Sequence[str], n_rows: int | None = None) -> list[list[str]]:
+        """Return the cells of each column, in the rows of ``numbers`` or the first of them."""
+        at = [self._layout.names.index(column) for column in columns]
+        rows = [[clean(cells[i]) for i in at] for _, cells in islice(self._split(), n_rows)]
+        return [[row[i] for row in rows] for i in range(len(at))]
+
+    def having(self, column: str) -> Table:
+        """Return the table without the rows in which this column is empty."""
+        return replace(self, _filled=self._layout.names.index(column))
+
     def _split(self) -> Iterator[tuple[int, list[str]]]:
         lines = islice(_text(self._content, self._encoding), self._layout.header_line, None)
-        return split_rows(lines, self._layout, self.path)
+        rows = split_rows(lines, self._layout, self.path)
+        return rows if (at := self._filled) is None else (r for r in rows if clean(r[1][at]))
 
     def _number(self, text: str, row: int, column: str) -> float:
         where = f"{self.path}, row {row}: {column} is"
@@ -147,17 +159,40 @@ def read_table(
     *,
     encoding: str | None = None,
     header: HeaderReader | None = None,
+    headless: bool = False,
 ) -> Table:
     """Read a text table in any usual encoding, with commas, semicolons, tabs or bars.
 
     The header is the first row that names the ``required`` columns. What is above it is a title.
+    Of an ``.xlsx`` workbook, the first sheet with such a row is read.
 
     encoding: the code page of a file that is not Unicode. By default the likeliest is used,
         with a DataWarning if any cell depends on it.
     header: takes a row's cells and returns the columns' names, or None if it is not the header.
+    headless: the row that ``header`` names is the first of the data. Spaces may part its cells.
     """
     path = Path(path)
-    content = _read_bytes(path)
+    content, refusals = _read_bytes(path), []
+    if path.suffix.lower() != ".xlsx":
+        return _parse(content, path, required, encoding, header, headless)
+    from eegbench.data.workbook import sheets
+
+    for sheet in sheets(content, path):
+        try:
+            return _parse(sheet, path, required, None, header, headless)
+        except InputError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _parse(
+    content: bytes,
+    path: Path,
+    required: Sequence[str],
+    encoding: str | None,
+    header: HeaderReader | None,
+    headless: bool,
+) -> Table:
     known = unicode_encoding(content, path)
     if encoding and known in (None, "utf-8") and not is_utf8(content):
         known = encoding
@@ -166,7 +201,7 @@ def read_table(
     require_decodable(content, encoding, path)
     opening = io.StringIO(_text(content, encoding).read(_MAX_TITLE_CHARS), newline="")
     lines = list(islice(opening, MAX_TITLE_LINES))
-    layout = find_layout(lines, required, header, path)
+    layout = find_layout(lines, required, header, path, headless)
     columns = [name for name in layout.names if name]
     if twice := [name for name, count in Counter(columns).items() if count > 1]:
         raise InputError(

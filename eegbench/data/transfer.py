@@ -1,5 +1,6 @@
 """One file over the network, and one archive into a folder. Faults are OSError or ValueError."""
 
+import shutil
 import tarfile
 import zipfile
 from pathlib import Path, PureWindowsPath
@@ -47,7 +48,8 @@ def unpack(archive: Path) -> Path:
         # A tar file goes first, since one that ends with a zip file passes for a zip file.
         if tarfile.is_tarfile(archive):
             with tarfile.open(archive) as tar:
-                tar.extractall(folder, filter=_confined)
+                for member in tar:
+                    _extract(tar, member, folder)
         else:
             with zipfile.ZipFile(archive) as zipped:
                 zipped.extractall(folder, map(_require_inside, zipped.namelist()))
@@ -59,10 +61,18 @@ def unpack(archive: Path) -> Path:
     return folder
 
 
-def _confined(member: tarfile.TarInfo, folder: str) -> tarfile.TarInfo | None:
-    """Pass plain files and folders only. Without links, no name can lead elsewhere."""
-    _require_inside(member.name)
-    return tarfile.data_filter(member, folder) if member.isfile() or member.isdir() else None
+def _extract(tar: tarfile.TarFile, member: tarfile.TarInfo, folder: Path) -> None:
+    """Write plain files and folders only. Without links, no name can lead elsewhere.
+
+    The filters of ``extractall`` would do, but Python has them only from 3.11.4 on.
+    """
+    target = folder / _require_inside(member.name)
+    if member.isdir():
+        target.mkdir(parents=True, exist_ok=True)
+    elif member.isfile() and (source := tar.extractfile(member)):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with source, target.open("wb") as file:
+            shutil.copyfileobj(source, file)
 
 
 def _require_inside(name: str) -> str:

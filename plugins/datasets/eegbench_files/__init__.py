@@ -1,26 +1,35 @@
-"""A user's own recordings, listed in a trials table or laid out as BIDS."""
+"""A user's own recordings: one file, a folder, a trials table or BIDS."""
 
 import os
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from eegbench import DataRequest, Dataset, Recording, hookimpl
-
-# Workbooks and bare recordings are claimed too, to tell their owner what to give instead.
-TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xls", ".ods")
-RECORDINGS = (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set", ".cnt")
+from eegbench_files.endings import ENDINGS, TABLES, is_file, recordings_in
+from eegbench_files.options import Options
 
 
 def read(
-    layout: Literal["table", "bids"],
     request: DataRequest,
     *,
+    pattern: str | None = None,
+    events: str | None = None,
     task: tuple[str, ...] = (),
     label: str | None = None,
+    names: tuple[str, ...] = (),
     classes: tuple[str, ...] = (),
     duration: float | None = None,
+    cut: float | None = None,
+    precue: float | None = None,
+    onsets: Literal["s", "ms", "samples"] = "s",
+    outside: Literal["refuse", "drop"] = "refuse",
+    clock: bool = True,
+    ordered: bool | Literal["within"] = True,
     channels: tuple[str, ...] = (),
+    columns: tuple[str, ...] = (),
+    variable: str | None = None,
+    axes: tuple[str, ...] = (),
     resample: float | None = None,
     unit: Literal["V", "mV", "uV", "µV", "nV"] | None = None,
     scale: float = 1.0,
@@ -28,23 +37,28 @@ def read(
     mains: float | None = None,
     bits: Literal[16, 32] | None = None,
     encoding: str | None = None,
-    ordered: bool = True,
 ) -> list[Recording]:
     """List the recordings. ``Options`` explains the parameters."""
-    from eegbench_files import bids, trials_table
-    from eegbench_files.assembly import assemble
-    from eegbench_files.options import Options
+    params = {name: value for name, value in locals().items() if name != "request"}
+    from eegbench_files import commands
 
-    options = Options(
-        *(request.source, task, label, classes, duration, channels, resample),
-        *(unit, scale, sfreq, mains, bits, encoding, ordered),
-    )
-    list_entries = bids.list_entries if layout == "bids" else trials_table.list_entries
-    return assemble(list_entries(request, options), request, options)
+    return commands.read(request, Options(request.source, **params))
+
+
+def survey(request: DataRequest, **params: Any) -> Mapping[str, Any] | None:
+    from eegbench_files import commands
+
+    return commands.survey(request, Options(request.source, **params))
+
+
+def tabulate(request: DataRequest, path: Path, **params: Any) -> tuple[str, str]:
+    from eegbench_files import commands
+
+    return commands.tabulate(request, path, Options(request.source, **params))
 
 
 def _is_table(text: str) -> bool:
-    return text.lower().endswith(TABLES + RECORDINGS) and os.path.isfile(os.path.expanduser(text))
+    return text.lower().endswith(TABLES) and os.path.isfile(os.path.expanduser(text))
 
 
 def _is_bids(text: str) -> bool:
@@ -55,19 +69,20 @@ def _is_bids(text: str) -> bool:
     )
 
 
+def _holds_recordings(text: str) -> bool:
+    if is_file(path := Path(os.path.expanduser(text))):
+        return path.name.lower().endswith(ENDINGS) and not _is_table(text)
+    return bool(text) and not _is_bids(text) and any(recordings_in(path))
+
+
 @hookimpl
 def eegbench_datasets() -> list[Dataset]:
+    forms = {
+        "table": (_is_table, "Your own recordings, one row a trial: --dataset trials.csv"),
+        "bids": (_is_bids, "Your own recordings in a BIDS folder: --dataset DIR"),
+        "folder": (_holds_recordings, "Your own recordings as they lie: inspect --dataset DIR"),
+    }
     return [
-        Dataset(
-            "table",
-            partial(read, "table"),
-            claims=_is_table,
-            summary="Your own recordings, one row a trial: --dataset trials.csv",
-        ),
-        Dataset(
-            "bids",
-            partial(read, "bids"),
-            claims=_is_bids,
-            summary="Your own recordings in a BIDS folder: --dataset DIR",
-        ),
+        Dataset(name, read, claims=claims, survey=survey, tabulate=tabulate, summary=summary)
+        for name, (claims, summary) in forms.items()
     ]

@@ -2,13 +2,17 @@
 
 import os
 from collections import defaultdict
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 
-from eegbench import InputError, read_table
-from eegbench_files import RECORDINGS
-from eegbench_files.names import natural
+from eegbench import InputError, Table, read_table
+from eegbench_files.endings import ENDINGS, TABLES
+from eegbench_files.names import natural, numbered_repeats
 from eegbench_files.options import Options
+
+# The samples of BrainVision go with their header, and tables are sidecars.
+_RECORDINGS = set(ENDINGS) - {*TABLES, ".eeg", ".dat"}
 
 
 def entities(file: Path) -> dict[str, str]:
@@ -28,7 +32,7 @@ class Tree:
             for file in self.root.glob(pattern):
                 suffix = file.name.rpartition("_")[2].lower()
                 is_first_part = entities(file).get("split", "1").lstrip("0") == "1"
-                if suffix.removeprefix("eeg") in RECORDINGS and is_first_part:
+                if suffix.removeprefix("eeg") in _RECORDINGS and is_first_part:
                     self._require_in_its_folder(file)
                     by_subject[entities(file)["sub"]].append(file)
         return [file for name in sorted(by_subject) for file in self._in_time(by_subject[name])]
@@ -49,11 +53,16 @@ class Tree:
             found += sorted(fitting, key=lambda each: len(entities(each)))
         return found
 
+    def table(self, path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+        """Read a sidecar, in which only the columns that are used must be there once."""
+        header = partial(numbered_repeats, but=[*required, *optional])
+        return read_table(path, required, encoding=self.options.encoding, header=header)
+
     def participants(self) -> dict[str, dict[str, str]]:
         """Return each subject's attributes."""
         if not (path := self.root / "participants.tsv").is_file():
             return {}
-        rows = read_table(path, ["participant_id"], encoding=self.options.encoding).rows
+        rows = self.table(path, ["participant_id"]).rows
         cells = [dict(row.cells) for row in rows]
         return {each.pop("participant_id").removeprefix("sub-"): each for each in cells}
 
@@ -61,7 +70,7 @@ class Tree:
         """Go by the times in the scans tables if they give them all, else by session and run."""
         times = {}
         for scans in {each for file in files for each in self.sidecars(file, "scans.tsv")}:
-            for row in read_table(scans, ["filename"], encoding=self.options.encoding).rows:
+            for row in self.table(scans, ["filename"], ["acq_time"]).rows:
                 name = row.cells["filename"].replace("\\", "/").rpartition("/")[2]
                 times[name] = row.cells.get("acq_time", "")
         timed = all(times.get(file.name, "")[:1].isdigit() for file in files)

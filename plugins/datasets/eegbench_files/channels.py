@@ -1,9 +1,11 @@
 """Telling EEG from the other channels. Most formats say nothing but a name."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from eegbench import channel_name, is_electrode
+
+CHOSEN = "chosen"  # The type of a channel that the user or a device's description names as EEG.
 
 _EYE = re.compile(r"EOG|^[HV]EO[LRU]?$|^[LR]OC(-\w+)?$")
 _OTHER = re.compile(
@@ -34,17 +36,20 @@ def kind_by_name(name: str) -> str:
     return "numbered" if _NUMBERED.fullmatch(name) else "unfamiliar"
 
 
-def kinds_of(names: Sequence[str], declared: Mapping[str, str]) -> list[str]:
+def kinds_of(
+    names: Sequence[str], declared: Mapping[str, str], vouched: Collection[str] = ()
+) -> list[str]:
     """Return ``eeg``, ``eog``, ``other`` or ``unfamiliar`` for each of a file's channels.
 
     A declared type can only rule EEG out, since converters declare all they do not know as EEG.
+    Those ``vouched`` for are EEG unless their name says what else they are.
     """
     kinds = []
     for name in names:
         stated = declared.get(name, "eeg")
-        kinds.append(
-            kind_by_name(name) if stated == "eeg" else "eog" if "eog" in stated else "other"
-        )
+        kind = kind_by_name(name) if stated == "eeg" else "eog" if "eog" in stated else "other"
+        is_vouched = name in vouched and kind in ("numbered", "unfamiliar")
+        kinds.append("eeg" if is_vouched or stated == CHOSEN else kind)
     # A cap with numbered electrodes has many. A few numbers beside named ones are spare inputs.
     numbered = "eeg" if 2 * kinds.count("numbered") >= kinds.count("eeg") else "unfamiliar"
     return [numbered if kind == "numbered" else kind for kind in kinds]

@@ -1,11 +1,12 @@
-"""Trials as a table or a BIDS folder lists them, before any recording is opened."""
+"""Trials as a table, a folder or a file's events list them, before any recording is opened."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from eegbench import InputError
-from eegbench_files.names import folded, listed
+from eegbench_files.names import folded, listed, matching
 from eegbench_files.options import Options
 
 
@@ -23,24 +24,28 @@ class Sidecars:
 
 @dataclass(frozen=True)
 class Entry:
-    """One trial. ``where`` names its row. No duration runs to the file's next trial or its end."""
+    """One trial, or a file whose events are to give trials. ``where`` names its row.
+
+    onset_s: None is the whole file. As a table has it, until the trial is placed.
+    duration_s: None runs to the file's next trial or its end, unless it ``is_event``.
+    is_stored: the times are seconds of stored samples, and not a table's.
+    sample: the onset again, where BIDS gives it as a number of samples.
+    """
 
     where: str
     file: Path
     subject: str
     session: str
     label: str
-    onset_s: float
+    onset_s: float | None
     duration_s: float | None
     attributes: Mapping[str, str]
     sidecars: Sidecars = Sidecars()
+    is_event: bool = False
+    is_stored: bool = False
+    sample: float | None = None
 
     def __post_init__(self) -> None:
-        if self.onset_s < 0:
-            raise InputError(
-                f"{self.where}: the onset is {self.onset_s:g} s. "
-                "Count it from the start of the recording."
-            )
         if self.duration_s is not None and self.duration_s <= 0:
             raise InputError(
                 f"{self.where}: the duration is {self.duration_s:g} s. Give a positive one."
@@ -51,10 +56,34 @@ def choose(wanted: Sequence[str], present: Sequence[str], what: str, source: str
     """Return the present names that are wanted, in any letter case; all, if none is named."""
     chosen = set() if wanted else set(present)
     for name in wanted:
-        if not (alike := {each for each in set(present) if folded(each) == folded(name)}):
+        if not (alike := set(matching(name, set(present)))):
             raise InputError(f"{source} has no {what} '{name}'. Choose from: {listed(present)}.")
         chosen |= alike
     return chosen
+
+
+def classes_of(labels: Sequence[str], options: Options) -> dict[str, str]:
+    """Return the labels that ``names`` and ``classes`` keep, each with its class."""
+    present = list(dict.fromkeys(labels))
+    named: dict[str, str] = {}
+    for pair in options.names:
+        code, _, name = (part.strip() for part in pair.rpartition(":"))
+        if not (code and name):
+            raise InputError(f"{options.source}: names has '{pair}'. Write code:name+code:name.")
+        for label in (
+            [code] if code in present else choose([code], present, "label", options.source)
+        ):
+            named.setdefault(label, name)
+    every = {label: named.get(label, label) for label in present}
+    if not options.classes:
+        return named or every
+    chosen = choose(options.classes, [*every.values(), *named], "class", options.source)
+    return {label: name for label, name in every.items() if {label, name} & chosen}
+
+
+def classified(entries: Sequence[Entry], options: Options) -> list[Entry]:
+    classes = classes_of([entry.label for entry in entries], options)
+    return [replace(each, label=classes[each.label]) for each in entries if each.label in classes]
 
 
 def of_subjects(entries: list[Entry], subjects: Sequence[str] | None, source: str) -> list[Entry]:
@@ -64,19 +93,27 @@ def of_subjects(entries: list[Entry], subjects: Sequence[str] | None, source: st
     return [entry for entry in entries if not subjects or entry.subject in subjects]
 
 
-def require_one_spelling(entries: Sequence[Entry], name: str, of: Callable[[Entry], str]) -> None:
+def require_one_spelling(entries: Sequence[Entry], name: str, options: Options) -> None:
     """Refuse names that may be one or two: a and A can be a slip, or two phonemes."""
     first: dict[str, Entry] = {}
     for entry in entries:
-        other = first.setdefault(folded(of(entry)), entry)
-        if of(other) != of(entry):
-            raise InputError(
-                f"{entry.where}: the {name} '{of(entry)}' is '{of(other)}' in {other.where}, but "
-                "for case, spaces or a full stop. Spell them the same, or clearly apart."
-            )
+        other = first.setdefault(folded(own := getattr(entry, name)), entry)
+        if own == (theirs := getattr(other, name)):
+            continue
+        problem = (
+            f"{entry.where}: the {name} '{own}' is '{theirs}' in {other.where}, but for case, "
+            "spaces or a full stop. Spell them the same, or clearly apart"
+        )
+        if name != "label" or re.search(r"[,+:\[\]]", own + theirs):
+            raise InputError(f"{problem}.")
+        kept = options.classes or (() if options.names else ("*",))
+        names = (f"{own}:{theirs}", *options.names)
+        raise options.refusal(f"{problem}, or join them with", names=names, classes=kept)
 
 
 def require_two_classes(entries: Sequence[Entry], options: Options) -> None:
+    if not entries:
+        raise InputError(f"{options.source} has no trial left. Check the onsets and durations.")
     if len({entry.label for entry in entries}) < 2:
         raise InputError(
             f"{options.source} has one class only: every trial from {entries[0].where} on is "

@@ -4,10 +4,12 @@ import os
 import unicodedata
 from pathlib import Path
 
+from eegbench_files.endings import is_file
+
 
 def locate(text: str, folder: Path) -> Path | None:
     """Return the one file that ``text`` names, whatever its slashes, letter case or accents."""
-    if os.path.isfile(folder / text):
+    if is_file(folder / text):
         return folder / text
     found = folder
     for part in Path(os.path.expanduser(text.strip('"').replace("\\", "/"))).parts:
@@ -16,7 +18,7 @@ def locate(text: str, folder: Path) -> Path | None:
                 return None
             part = alike[0]
         found /= part
-    return found if os.path.isfile(found) else None
+    return found if is_file(found) else None
 
 
 def _alike(name: str, folder: Path) -> list[str]:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from eegbench import InputError, read_table
+from eegbench import InputError
 from eegbench_files.bids_tree import Tree
 from eegbench_files.channels import standard_name
 from eegbench_files.entries import Sidecars
@@ -21,7 +21,7 @@ def read_sidecars(file: Path, tree: Tree) -> Sidecars:
     channels = {
         standard_name(row.cells["name"]): row.cells
         for path in tables
-        for row in read_table(path, ["name", "type"], encoding=tree.options.encoding).rows
+        for row in tree.table(path, ["name", "type"], ["units", "status"]).rows
     }
     return Sidecars(
         files=[*descriptions, *tables],

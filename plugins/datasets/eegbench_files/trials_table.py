@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from eegbench import DataRequest, DataWarning, InputError, Table, read_table
-from eegbench_files import RECORDINGS
-from eegbench_files.entries import Entry, choose
-from eegbench_files.names import folded
+from eegbench import DataWarning, InputError, Table, read_table
+from eegbench_files.entries import Entry, choose, classified
+from eegbench_files.names import folded, numbered_repeats
 from eegbench_files.options import Options
 from eegbench_files.paths import locate
 
@@ -19,12 +18,18 @@ _IN_SECONDS = re.compile(r"(onset|duration)[_(\[/-]?(in)?(s|secs?|seconds?)?[)\]
 _LOOKS_LIKE = {"session": "session", "onset": "onset|start|latency", "duration": "duration"}
 
 
-def list_entries(request: DataRequest, options: Options) -> list[Entry]:
-    """Return the trials in the order of the rows."""
-    path, folder = _table_and_folder(request)
+def list_entries(path: Path, folder: Path, options: Options) -> list[Entry]:
+    """Return the trials in the order of the rows. Their paths start from ``folder``.
+
+    With ``events`` and no column of onsets, a row is a file whose events give its trials.
+    """
     label = " ".join((options.label or "label").casefold().split())
-    required = list(dict.fromkeys(["file", "subject", label, *["task"] * bool(options.task)]))
-    table = _read(path, required, folder, options)
+    required = list(dict.fromkeys(["file", "subject", *["task"] * bool(options.task)]))
+    table = _read(path, required, folder, options) if options.events else None
+    if is_labelled := table is None or "onset" in table.columns:
+        required = list(dict.fromkeys([*required[:2], label, *required[2:]]))
+    if table is None or is_labelled:
+        table = _read(path, required, folder, options)
     if not table.rows:
         raise InputError(f"{path} has no row below its header. Add one for each trial.")
     _warn_of_near_misses(table, required)
@@ -54,34 +59,18 @@ def list_entries(request: DataRequest, options: Options) -> list[Entry]:
                 file,
                 cells["subject"],
                 cells.get("session") or "1",
-                cells[label],
-                table.number(row, "onset") if "onset" in cells else 0.0,
-                options.duration or stated,
+                cells[label] if is_labelled else "",
+                table.number(row, "onset") if "onset" in cells else None,
+                None if options.duration else stated,
                 {k: v for k, v in cells.items() if k not in ("file", "subject", label, *_OPTIONAL)},
             )
         )
-    return entries
-
-
-def _table_and_folder(request: DataRequest) -> tuple[Path, Path]:
-    """Return the table, and the folder that its paths start from."""
-    named_folder = None if request.may_download else request.folder
-    if request.source == "table":
-        if named_folder is None:
-            raise InputError("Give the table's path, as in --dataset trials.csv.")
-        return named_folder / "trials.csv", named_folder
-    path = Path(request.source).expanduser()
-    if path.name.lower().endswith(RECORDINGS):
-        raise InputError(
-            f"{path} is one recording, with no labels. List its trials in a table with the columns "
-            "file, subject, label, onset and duration, and give that as --dataset trials.csv."
-        )
-    return path, named_folder or path.parent
+    return classified(entries, options) if is_labelled else entries
 
 
 def _read(path: Path, required: Sequence[str], folder: Path, options: Options) -> Table:
     """Read the table. If it is in a code page, the names of the files may settle which."""
-    read = partial(read_table, path, required, header=_column_names)
+    read = partial(read_table, path, required, header=partial(_column_names, required))
     table = read(encoding=options.encoding)
     for page in table.code_pages:
         candidate = read(encoding=page)
@@ -94,10 +83,11 @@ def _read(path: Path, required: Sequence[str], folder: Path, options: Options) -
     return table
 
 
-def _column_names(cells: Sequence[str]) -> list[str]:
-    """Read ``Onset (s)`` as ``onset``."""
+def _column_names(required: Sequence[str], cells: Sequence[str]) -> list[str]:
+    """Read ``Onset (s)`` as ``onset``. Only a column that is used must be there once."""
     matches = (_IN_SECONDS.fullmatch(folded(cell)) for cell in cells)
-    return [match[1] if match else cell for cell, match in zip(cells, matches, strict=True)]
+    names = [match[1] if match else cell for cell, match in zip(cells, matches, strict=True)]
+    return numbered_repeats(names, [*required, *_OPTIONAL])
 
 
 def _warn_of_near_misses(table: Table, required: Sequence[str]) -> None:
@@ -106,7 +96,7 @@ def _warn_of_near_misses(table: Table, required: Sequence[str]) -> None:
     for wanted in (name for name in _OPTIONAL if name not in table.columns):
         alike = [name for name in others if re.search(_LOOKS_LIKE[wanted], name)]
         for name in alike or difflib.get_close_matches(wanted, others, n=1, cutoff=0.8):
-            unit = "" if wanted == "session" else " and give it in seconds"
+            unit = "" if wanted == "session" else ", and set onsets=ms if it is in milliseconds"
             warnings.warn(
                 f"{table.path}: the column '{name}' is only an attribute. If it is the trials' "
                 f"{wanted}, name it '{wanted}'{unit}.",

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -36,13 +37,23 @@ def download(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock"), tempfile.TemporaryDirectory("", ".", folder) as scratch:
             if not (target := folder / "kaggle").exists():  # Else another run was first.
+                staged = Path(scratch, "data")
                 with contextlib.redirect_stdout(sys.stderr):
                     fetched = kagglehub.dataset_download(
-                        f"{_DATASET}/versions/{_VERSION}", output_dir=os.path.join(scratch, "data")
+                        f"{_DATASET}/versions/{_VERSION}", output_dir=str(staged)
                     )
-                Path(fetched).rename(target)
+                if not Path(fetched).resolve().is_relative_to(staged.resolve()):
+                    _copy_files(Path(fetched), staged)  # A notebook's read-only mount.
+                staged.rename(target)
     except Exception as error:
         raise InputError(
             f"kumar2018 is absent and could not be downloaded ({type(error).__name__}). "
             f"{instructions(folder)}"
         ) from error
+
+
+def _copy_files(source: Path, target: Path) -> None:
+    """Copy without the permissions, which would leave a folder that cannot be moved or deleted."""
+    for file in filter(Path.is_file, source.rglob("*")):
+        (copy := target / file.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)

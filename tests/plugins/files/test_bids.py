@@ -106,7 +106,7 @@ def test_tasks_are_pooled_on_request_only():
 def test_parameters_turn_instants_into_trials():
     rows = ["0\t0\tcue\tup", "1\tn/a\tcue\tdown", "2\t0\tfixation\tn/a", "3\t0\tcue\trest"]
     add("sub-1", "\n".join(["onset\tduration\ttrial_type\tword", *rows]))
-    with pytest.raises(InputError, match=r"events\.tsv, row 2: .*no duration.*\[duration=2\]"):
+    with pytest.raises(InputError, match=r"events\.tsv, row 2: .*no duration.*\[duration=1\]"):
         eegbench.recordings("study")
     (recording,) = eegbench.recordings("study[label=word,classes=up+down,duration=0.5]")
     assert [(t.label, t.duration_s) for t in recording.trials] == [("up", 0.5), ("down", 0.5)]

@@ -134,7 +134,7 @@ def test_an_edf_with_gaps_says_how_onsets_are_counted():
 
 @pytest.mark.parametrize(
     ("written", "listed", "cause"),
-    [("a.bdf", "b.edf", "holds BDF"), ("a.edf", "b.gdf", "no GDF"), ("a.edf", "b.mat", ".vhdr")],
+    [("a.bdf", "b.edf", "holds BDF"), ("a.edf", "b.gdf", "no GDF"), ("a.edf", "b.wav", ".vhdr")],
 )
 def test_a_file_in_another_format_than_its_name_says_is_refused(written, listed, cause):
     WRITERS[written](written, noise())
@@ -145,7 +145,7 @@ def test_a_file_in_another_format_than_its_name_says_is_refused(written, listed,
 
 @pytest.mark.parametrize("bits", [16, 32])
 def test_a_neuroscan_sample_width_that_is_in_doubt_is_asked_for(bits):
-    writers.neuroscan("a.cnt", noise(), bits=bits, stated_samples=7)
+    writers.neuroscan("a.cnt", noise(), bits=bits, stated_samples=0)
     with pytest.raises(InputError, match=r"\[bits=32\]"):
         loaded(two_trials("a.cnt"))
     assert_holds(loaded(f"trials.csv[bits={bits}]")[0], noise())
@@ -179,15 +179,6 @@ def test_a_split_fif_names_all_its_parts():
     (recording,) = eegbench.recordings(two_trials("a_raw.fif"))
     assert [file.name for file in recording.files] == ["a_raw.fif", "a_raw-1.fif"]
     assert_holds(recording.load(), uv)
-
-
-def test_eeglab_epochs_are_refused_with_the_remedy():
-    from eeglabio.epochs import export_set
-
-    events = np.array([[0, 0, 1], [512, 0, 1]])
-    export_set("a.set", np.stack([noise()] * 2), SFREQ, events, 0, 511 / SFREQ, list(NAMES))
-    with pytest.raises(InputError, match="holds epochs"):
-        loaded(two_trials("a.set"))
 
 
 def test_a_brainvision_header_that_claims_more_points_is_refused():
@@ -250,13 +241,6 @@ def test_a_text_recording_that_states_no_rate_or_unit_needs_them_given():
     with pytest.raises(InputError, match=r"no unit.*trials\.csv\[sfreq=128,unit=uV\]"):
         loaded("trials.csv[sfreq=128]")
     assert_holds(loaded("trials.csv[sfreq=128,unit=uV]")[0], noise())
-
-
-def test_a_gap_in_the_timestamps_of_an_export_is_reported():
-    writers.emotiv("a.csv", noise())
-    edit("a.csv", b"\n1600000003", b"\n1600000005")
-    with pytest.warns(DataWarning, match=r"jump by 2\.01 s after 3 s"):
-        loaded(two_trials("a.csv"))
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from eegbench import DataWarning, InputError
 from eegbench.store import cache
 from eegbench_files import loader
 from eegbench_files.channels import kinds_of, standard_name
+from eegbench_files.formats import header
 from tests.plugins.files.writers import NAMES, brainvision, edf, loaded, noise, table, two_trials
 
 pytestmark = pytest.mark.filterwarnings("error::eegbench.DataWarning")
@@ -140,7 +141,6 @@ def test_a_bad_row_is_refused_with_its_number_and_the_cause(files, row, cause):
         (["a.edf,1,yes,0,1"], "trials.csv[classes=maybe]", "no class 'maybe'. Choose from: yes"),
         (["a.edf,1,yes,0,1"], "trials.csv[resample=0]", "resample is 0"),
         (["a.edf,1,y,0,1", "a.edf,1,n,1,1"], "trials.csv[channels=Oz]", "no channel 'Oz'"),
-        ([], "a.edf", "one recording, with no labels"),
         ([], "table", "--dataset trials.csv"),
     ],
 )
@@ -210,7 +210,7 @@ def test_the_eeg_of_common_systems_is_told_from_their_other_channels(eeg, others
 
 
 def test_a_recording_beyond_the_limit_is_refused_before_it_is_loaded(files, monkeypatch):
-    monkeypatch.setattr(loader, "MAX_VALUES", 1000)
+    monkeypatch.setattr(header, "MAX_VALUES", 1000)
     monkeypatch.setattr(loader.Loader, "__call__", None)
     with pytest.raises(InputError, match=r"1,536 values.*may have 1,000"):
         loaded(two_trials("a.edf"))

@@ -1,42 +1,37 @@
-"""The formats of recordings, by the ending of a file's name."""
+"""The door to the formats. Each is imported when a file needs it, which a cached run never does.
+
+A format is a module with ``read(path, options) -> Contents``. One whose recordings have further
+files also has ``companions(path, options)``.
+"""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import importlib
+from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 
-from eegbench import InputError, Signal
-from eegbench_files.formats import brainvision, edf, eeglab, emotiv, fif, gdf, neuroscan
-from eegbench_files.formats.header import Header, Picks
-from eegbench_files.options import Options
-
-
-@dataclass(frozen=True)
-class Format:
-    """``companions`` lists the other files that hold parts of the recording."""
-
-    header: Callable[[Path, Options], Header]
-    load: Callable[[Path, Options, Picks], Signal]
-    companions: Callable[[Path], Sequence[Path]] | None = None
+from eegbench import InputError
+from eegbench_files.endings import ENDINGS, FORMATS, ending_of
+from eegbench_files.formats.header import Contents
+from eegbench_files.options import Options, Refusal
 
 
-_FORMATS = {
-    (".edf", ".bdf"): Format(edf.header, edf.load),
-    (".gdf",): Format(gdf.header, gdf.load),
-    (".fif", ".fif.gz"): Format(fif.header, fif.load, fif.companions),
-    (".vhdr",): Format(brainvision.header, brainvision.load, brainvision.companions),
-    (".set",): Format(eeglab.header, eeglab.load, eeglab.companions),
-    (".cnt",): Format(neuroscan.header, neuroscan.load),
-    (".csv", ".tsv", ".txt"): Format(emotiv.header, emotiv.load),
-}
+def read(path: Path, options: Options) -> Contents:
+    return format_of(path).read(path, options)
 
 
-def format_of(path: Path) -> Format:
-    for endings, found in _FORMATS.items():
-        if path.name.lower().endswith(endings):
-            return found
-    known = ", ".join(ending for endings in _FORMATS for ending in endings)
-    raise InputError(f"its format is not known. List a file that ends in one of {known}.")
+def companions(path: Path, options: Options) -> list[str]:
+    """Return the other files that hold parts of the recording."""
+    find = getattr(format_of(path), "companions", None)
+    return list(map(str, find(path, options))) if find else []
+
+
+def format_of(path: Path) -> ModuleType:
+    ending = ending_of(path)
+    for name, endings in FORMATS.items():
+        if ending in endings:
+            return importlib.import_module(f"{__name__}.{name}")
+    raise InputError(f"its format is not known. Give a file that ends in {', '.join(ENDINGS)}.")
 
 
 @contextlib.contextmanager
@@ -47,7 +42,10 @@ def naming(name: str) -> Iterator[None]:
     except MemoryError:
         raise
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+        message = (
+            str(error) if name in str(error).partition(" --dataset")[0] else f"{name}: {error}"
+        )
+        raise Refusal(message, getattr(error, "changes", None)) from error
     except Exception as error:
         raise InputError(
             f"{name} cannot be read ({type(error).__name__}: {error}). "

@@ -1,52 +1,40 @@
-"""EEGLAB's continuous datasets, whose samples are microvolts, inside or in a second file."""
+"""EEGLAB's datasets, whose samples are microvolts, inside or in a second file."""
 
 from pathlib import Path
-from typing import Any
 
-from eegbench import InputError, Signal
-from eegbench_files.formats.header import Header, Picks, companion, truncated
-from eegbench_files.formats.through_mne import channels_of, picked
+import mne
+
+from eegbench_files.formats.header import Contents, companion, truncated
+from eegbench_files.formats.through_mne import continuous, epoched
 from eegbench_files.options import Options
 
 _SAMPLE_BYTES = 4
 
 
-def companions(path: Path) -> list[Path]:
-    return _apart(_open(path), path)
-
-
-def header(path: Path, options: Options) -> Header:
-    raw = _open(path)
-    claimed = _SAMPLE_BYTES * len(raw.ch_names) * int(raw.n_times)
-    for samples in _apart(raw, path):
-        if (size := samples.stat().st_size) < claimed:
-            raise truncated(size, claimed, "bytes of samples")
-    is_cut = "boundary" in raw.annotations.description
-    caution = (
-        "it has boundary events. Onsets count the samples that are left, not the clock's time."
-    )
-    return Header(channels_of(raw), [caution] * is_cut)
-
-
-def load(path: Path, options: Options, picks: Picks) -> Signal:
-    return picked(_open(path), picks)
-
-
-def _apart(raw: Any, path: Path) -> list[Path]:
-    named = Path(raw.filenames[0])
-    samples = None if named.samefile(path) else companion(path, str(named), ".fdt")
+def companions(path: Path, options: Options) -> list[Path]:
+    if (raw := _open(path)) is None:
+        samples = companion(path, "", ".fdt")
+    else:
+        named = Path(raw.filenames[0])
+        samples = None if named.samefile(path) else companion(path, str(named), ".fdt")
     return [samples] if samples else []
 
 
-def _open(path: Path) -> Any:
-    import mne
+def read(path: Path, options: Options) -> Contents:
+    if (raw := _open(path)) is None:
+        return epoched(mne.read_epochs_eeglab(path, verbose="error"))
+    claimed = _SAMPLE_BYTES * len(raw.ch_names) * int(raw.n_times)
+    samples = Path(raw.filenames[0])
+    if not samples.samefile(path) and (size := samples.stat().st_size) < claimed:
+        raise truncated(size, claimed, "bytes of samples")
+    return continuous(raw, options, ["V"] * len(raw.ch_names))
 
+
+def _open(path: Path) -> mne.io.BaseRaw | None:
+    """Return the continuous data, or None if it holds epochs."""
     try:
         return mne.io.read_raw_eeglab(path, verbose="error")
     except TypeError as error:
         if "number of trials" not in str(error):
             raise
-        raise InputError(
-            "it holds epochs. Save the continuous data, or join the epochs with EEGLAB's "
-            "eeg_epoch2continuous, and give each trial's onset."
-        ) from error
+        return None

@@ -1,36 +1,54 @@
-"""MNE's own format."""
+"""MNE's own format, continuous or in epochs."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
 
-from eegbench import InputError, Signal
-from eegbench_files.formats.header import Header, Picks
-from eegbench_files.formats.through_mne import channels_of, picked
+import mne
+
+from eegbench import InputError
+from eegbench_files.endings import EVENTS_OF_MNE
+from eegbench_files.formats.header import Contents, Event, Events
+from eegbench_files.formats.through_mne import continuous, epoched
 from eegbench_files.options import Options
 
-_VOLT = 107
 _SIGNS_OF_TRUNCATION = ("Invalid tag", "tag directory missing")
 
 
-def companions(path: Path) -> list[Path]:
-    """Return the further parts of a recording that was split."""
-    return [Path(name) for name in _open(path).filenames[1:]]
+def companions(path: Path, options: Options) -> list[Path]:
+    """Return the further parts of a recording that was split, and the file of its events."""
+    if isinstance(opened := _open(path), mne.BaseEpochs):
+        part = re.compile(re.escape(path.name.partition(".fif")[0]) + r"-\d+\.fif.*")
+        return sorted(each for each in path.parent.iterdir() if part.fullmatch(each.name))
+    return [Path(name) for name in opened.filenames[1:]] + _event_files(path)
 
 
-def header(path: Path, options: Options) -> Header:
-    raw = _open(path)
-    units = ["V" if each["unit"] == _VOLT else "" for each in raw.info["chs"]]
-    return Header(channels_of(raw, units))
+def read(path: Path, options: Options) -> Contents:
+    if isinstance(opened := _open(path), mne.BaseEpochs):
+        return epoched(opened)
+    contents = continuous(opened, options)
+
+    def events() -> Events:
+        found = dict(contents.events())
+        for file in _event_files(path):
+            found["eve"] = [
+                Event(float((sample - opened.first_samp) / opened.info["sfreq"]), None, str(code))
+                for sample, _, code in mne.read_events(file, verbose="error")
+            ]
+        return found
+
+    return contents._replace(events=events)
 
 
-def load(path: Path, options: Options, picks: Picks) -> Signal:
-    return picked(_open(path), picks)
+def _event_files(path: Path) -> list[Path]:
+    stem = path.name.partition(".fif")[0]
+    stems = (stem, re.sub("[_-]raw$", "", stem))
+    named = (path.with_name(each + ending) for each in stems for ending in EVENTS_OF_MNE)
+    return [file for file in named if file.is_file()][:1]
 
 
 def _open(path: Path) -> Any:
-    import mne
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for sign in _SIGNS_OF_TRUNCATION:
@@ -41,3 +59,7 @@ def _open(path: Path) -> Any:
             raise InputError(
                 "it claims more data than it has, so it is truncated. Copy or save it again."
             ) from error
+        except ValueError as error:
+            if "No raw data" not in str(error):
+                raise
+        return mne.read_epochs(path, proj=False, preload=False, verbose="error")

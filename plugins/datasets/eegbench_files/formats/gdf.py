@@ -2,19 +2,20 @@
 
 import struct
 from pathlib import Path
-from typing import Any
 
-from eegbench import InputError, Signal
-from eegbench_files.formats.edf import BLOCK, fields
-from eegbench_files.formats.header import Header, Picks, require_channel_count, truncated
-from eegbench_files.formats.through_mne import assumed_units, channels_of, picked
+import mne
+
+from eegbench import InputError
+from eegbench_files.formats.edf import BLOCK, calibration_fault, fields
+from eegbench_files.formats.header import Contents, require_channel_count, truncated
+from eegbench_files.formats.through_mne import amended, continuous
 from eegbench_files.options import Options
 
 _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 _SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 
 
-def header(path: Path, options: Options) -> Header:
+def read(path: Path, options: Options) -> Contents:
     size = path.stat().st_size
     with path.open("rb") as file:
         fixed = file.read(BLOCK)
@@ -36,18 +37,16 @@ def header(path: Path, options: Options) -> Header:
         units = [each.partition(b"\0")[0].decode("latin-1") for each in fields(described, 96, 8)]
     else:
         units = [_UNIT_CODES.get(code, f"code {code}") for code in _integers(described, 102, 2)]
-    return Header(channels_of(_open(path), units))
-
-
-def load(path: Path, options: Options, picks: Picks) -> Signal:
-    raw = _open(path)
-    return picked(raw, picks, assumed_units(raw))
-
-
-def _open(path: Path) -> Any:
-    import mne
-
-    return mne.io.read_raw_gdf(path, stim_channel=None, verbose="error")
+    layouts = ("<d", "<d", *["<q" if is_first_version else "<d"] * 2)
+    ranges = (
+        [struct.unpack(layout, each)[0] for each in fields(described, 104 + 8 * n, 8)]
+        for n, layout in enumerate(layouts)
+    )
+    raw = mne.io.read_raw_gdf(path, stim_channel=None, verbose="error")
+    # MNE takes a unit that it does not know for volts.
+    contents = continuous(raw, options, units, list(raw._raw_extras[0]["units"]))
+    pairs = zip(contents.header.channels, map(calibration_fault, *ranges), strict=True)
+    return amended(contents, channels=[each._replace(fault=fault) for each, fault in pairs])
 
 
 def _integers(described: bytes, offset: int, width: int) -> list[int]:

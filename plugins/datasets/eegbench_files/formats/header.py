@@ -1,39 +1,98 @@
 """What every format tells about a file, and what it is asked to load."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from eegbench import InputError
+import numpy as np
+
+from eegbench import InputError, Signal
 from eegbench_files.paths import locate
 
 MAX_CHANNELS = 2048
+MAX_VALUES = 4 * 10**9
+ANNOTATIONS = "annotations"
+NO_CALIBRATION = "its calibration is impossible"
 
 
 class Channel(NamedTuple):
-    """``label`` is as the format's loader knows it; ``kind`` is an MNE channel type."""
+    """``kind`` is an MNE channel type, or CHOSEN. A rate of 0 is not known.
+
+    fault: why its samples cannot be turned into volts, if they cannot.
+    """
 
     label: str
     unit: str
     sfreq: float
     n_samples: int
     kind: str = "eeg"
+    fault: str = ""
+
+
+class Event(NamedTuple):
+    """``at_s`` counts the stored samples, and is negative where there is none."""
+
+    at_s: float
+    duration_s: float | None
+    label: str
+
+
+Events = Mapping[str, Sequence[Event]]
 
 
 class Header(NamedTuple):
-    """``cautions`` are shown as warnings each time the file is used."""
+    """``cautions`` are shown as warnings each time the file is used.
+
+    resumptions: where the recording goes on after a gap, in stored seconds and by the clock.
+    started: the date and time of its first sample, in seconds.
+    epochs: for a file of trials, each one's onset and duration in stored seconds.
+    """
 
     channels: Sequence[Channel]
     cautions: Sequence[str] = ()
+    resumptions: Sequence[tuple[float, float]] = ()
+    started: float | None = None
+    epochs: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
 class Picks:
-    """The labels to load, in order, each with the size of its unit in volts."""
+    """The channels to load, by position, each with the size of its unit in volts."""
 
-    eeg: Mapping[str, float]
-    eog: Mapping[str, float]
+    names: Sequence[str]
+    eeg: Mapping[int, float]
+    eog: Mapping[int, float]
+
+    @property
+    def sizes(self) -> dict[int, float]:
+        return {**self.eeg, **self.eog}
+
+    def signal(self, volts: np.ndarray, sfreq: float, **marks: Any) -> Signal:
+        """Return the signal of rows that are in the order of ``sizes``."""
+        eeg, eog = volts[: len(self.eeg)], volts[len(self.eeg) :]
+        return Signal(eeg, sfreq, self.names, eog=eog if self.eog else None, **marks)
+
+    def scaled(self, values: np.ndarray, sfreq: float, **marks: Any) -> Signal:
+        """As ``signal``, for rows that are still in their file's units."""
+        sizes = np.array(list(self.sizes.values()))[:, np.newaxis]
+        return self.signal(np.multiply(values, sizes, order="C"), sfreq, **marks)
+
+
+class Contents(NamedTuple):
+    """What a format's ``read(path, options)`` returns.
+
+    events: finds them, by the name of each place that has some.
+    """
+
+    header: Header
+    load: Callable[[Picks], Signal]
+    events: Callable[[], Events]
+
+
+def joins(starts_s: Sequence[float]) -> list[tuple[float, float]]:
+    """Return the resumptions after gaps whose length is not known."""
+    return [(float(at_s), float(at_s)) for at_s in starts_s if at_s > 0]
 
 
 def truncated(has: int, claims: int, what: str = "bytes") -> InputError:
@@ -43,11 +102,28 @@ def truncated(has: int, claims: int, what: str = "bytes") -> InputError:
     )
 
 
+def surplus(has: int, claims: int, what: str) -> list[str]:
+    """Return the caution for a file that goes on after the samples that its header counts."""
+    caution = (
+        f"its header counts {claims:,} {what}, and it has room for {has:,}. The rest is not read. "
+        "If that is EEG, export the file again."
+    )
+    return [caution] * (0 < claims < has)
+
+
 def require_channel_count(count: int) -> None:
     if not 0 < count <= MAX_CHANNELS:
         raise InputError(
-            f"its header claims {count:,} channels, and a file may have 1 to {MAX_CHANNELS:,}. "
+            f"it has {count:,} channels, and a file may have 1 to {MAX_CHANNELS:,}. "
             "Check that it is whole."
+        )
+
+
+def require_value_count(count: int) -> None:
+    if count > MAX_VALUES:
+        raise InputError(
+            f"it comes to {count:,} values, and a recording may have {MAX_VALUES:,}. "
+            "Split it, or keep fewer channels."
         )
 
 

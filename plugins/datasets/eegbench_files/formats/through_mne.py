@@ -1,39 +1,121 @@
 """What the formats that MNE reads have in common."""
 
-from collections.abc import Mapping, Sequence
+import math
+import re
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from eegbench import Signal, signal_from_raw
-from eegbench_files.formats.header import Channel, Picks, require_channel_count
+import numpy as np
+
+from eegbench import Signal
+from eegbench_files.formats import markers
+from eegbench_files.formats.header import (
+    ANNOTATIONS,
+    NO_CALIBRATION,
+    Channel,
+    Contents,
+    Event,
+    Events,
+    Header,
+    Picks,
+    joins,
+    require_channel_count,
+    require_value_count,
+)
+from eegbench_files.options import Options
+
+_VOLT = 107
+_JOIN = re.compile(r"(EDGE )?boundary$|New Segment/")
 
 
-def channels_of(raw: Any, units: Sequence[str] | None = None) -> list[Channel]:
-    """Describe the channels. Without ``units``, the format fixes them and MNE gives volts."""
-    require_channel_count(len(raw.ch_names))
-    units = units or ["V"] * len(raw.ch_names)
+def continuous(
+    raw: Any,
+    options: Options,
+    units: Sequence[str] | None = None,
+    assumed: Sequence[float] | None = None,
+) -> Contents:
+    """Describe an ``mne.io.Raw``. Without ``units``, MNE gives volts.
+
+    assumed: the size that MNE gave each channel's unit.
+    """
+    marks, sfreq = raw.annotations, raw.info["sfreq"]
+    notes = [
+        # Some formats give every instant the length of one sample.
+        Event(float(at_s), float(span_s) if span_s > 1.5 / sfreq else None, markers.as_label(text))
+        for at_s, span_s, text in zip(
+            marks.onset - raw.first_time, marks.duration, marks.description, strict=True
+        )
+    ]
+    length_s = raw.n_times / sfreq
+    cuts = {math.ceil(e.at_s * sfreq - 0.25) / sfreq for e in notes if _JOIN.match(e.label)}
+    gaps_s = sorted(at_s for at_s in cuts if at_s < length_s)
+
+    def load(picks: Picks) -> Signal:
+        volts = raw.get_data(list(picks.sizes), verbose="error")
+        volts *= np.array([[s / (assumed[at] if assumed else 1)] for at, s in picks.sizes.items()])
+        bad = zip(notes, marks.duration, strict=True)
+        spans = [(e.at_s, e.at_s + float(s)) for e, s in bad if e.label.upper().startswith("BAD")]
+        return picks.signal(volts, sfreq, bad_spans_s=spans, **_marks(raw.info, picks))
+
+    def events() -> Events:
+        found = {ANNOTATIONS: notes}
+        for at, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
+            if kind == "stim" or markers.is_marker(label, options):
+                codes = raw.get_data([at], verbose="error")[0] / (assumed[at] if assumed else 1)
+                found[label] = markers.runs(codes.round(9) + 0.0, sfreq, gaps_s)
+        return found
+
+    date = raw.info["meas_date"]
+    started = date.timestamp() + raw.first_time if date else None
+    channels = _channels(raw, int(raw.n_times), units)
+    return Contents(Header(channels, (), joins(gaps_s), started), load, events)
+
+
+def epoched(epochs: Any) -> Contents:
+    """Describe ``mne.Epochs`` as one recording with a gap after each. A trial starts at time 0."""
+    sfreq, times = epochs.info["sfreq"], epochs.times
+    n_epochs, length = len(epochs.events), len(times)
+    require_value_count(n_epochs * length * len(epochs.ch_names))
+    before = int(np.abs(times).argmin()) if times[0] < 0 < times[-1] else 0
+    spans = [((n * length + before) / sfreq, (length - before) / sfreq) for n in range(n_epochs)]
+    order = np.argsort(epochs.events[:, 0], kind="stable")  # Joined epochs may be out of order.
+    name_of = {code: name for name, code in epochs.event_id.items()}
+    labels = [markers.as_label(name_of.get(code, code)) for code in epochs.events[order, 2]]
+    notes = [Event(*span, label) for span, label in zip(spans, labels, strict=True)]
+    resumptions = joins(np.arange(n_epochs) * length / sfreq)
+    date = epochs.info["meas_date"]
+    header = Header(
+        _channels(epochs, n_epochs * length), (), resumptions, date and date.timestamp(), spans
+    )
+    return Contents(header, partial(_load_epochs, epochs, order), lambda: {ANNOTATIONS: notes})
+
+
+def _load_epochs(epochs: Any, order: np.ndarray, picks: Picks) -> Signal:
+    volts = np.hstack(epochs.get_data(list(picks.sizes), verbose="error")[order])
+    return picks.scaled(volts, epochs.info["sfreq"], **_marks(epochs.info, picks))
+
+
+def _channels(inst: Any, n_samples: int, units: Sequence[str] | None = None) -> list[Channel]:
+    require_channel_count(len(inst.ch_names))
+    described = inst.info["chs"]
+    units = units or ["V" if each["unit"] == _VOLT else "" for each in described]
+    # MNE itself refuses a step of zero, and names the channel.
+    faults = ["" if math.isfinite(c["cal"] * c["range"]) else NO_CALIBRATION for c in described]
     return [
-        Channel(label, unit, raw.info["sfreq"], int(raw.n_times), kind)
-        for label, unit, kind in zip(raw.ch_names, units, raw.get_channel_types(), strict=True)
+        Channel(label, unit, inst.info["sfreq"], n_samples, kind, fault)
+        for label, unit, kind, fault in zip(
+            inst.ch_names, units, inst.get_channel_types(), faults, strict=True
+        )
     ]
 
 
-def picked(raw: Any, picks: Picks, assumed: Mapping[str, float] | None = None) -> Signal:
-    """Load the picked channels in volts. ``assumed`` is the size that MNE gave each one's unit."""
-    import numpy as np
-
-    kinds = dict.fromkeys(picks.eeg, "eeg") | dict.fromkeys(picks.eog, "eog")
-    raw.pick([raw.ch_names.index(label) for label in kinds], verbose="error")
-    raw.del_proj([i for i, each in enumerate(raw.info["projs"]) if not each["active"]])
-    stated = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    changed = {label: kind for label, kind in kinds.items() if stated[label] != kind}
-    raw.set_channel_types(changed, on_unit_change="ignore", verbose="error")
-    signal = signal_from_raw(raw)
-    for samples, sizes in ((signal.data, picks.eeg), (signal.eog, picks.eog)):
-        if samples is not None:
-            samples *= np.array([[size / (assumed or {}).get(n, 1)] for n, size in sizes.items()])
-    return signal
+def _marks(info: Any, picks: Picks) -> dict[str, Any]:
+    pairs = zip(picks.names, picks.eeg, strict=True)
+    bad = [name for name, at in pairs if info["ch_names"][at] in info["bads"]]
+    return {"mains_hz": info["line_freq"], "bad_channels": bad}
 
 
-def assumed_units(raw: Any) -> dict[str, float]:
-    """Return how MNE scaled an EDF, BDF or GDF file. It takes a unit it does not know for volts."""
-    return dict(zip(raw.ch_names, raw._raw_extras[0]["units"], strict=True))
+def amended(contents: Contents, **fields: Any) -> Contents:
+    """Return the contents with other fields in their header."""
+    return contents._replace(header=contents.header._replace(**fields))

@@ -1,0 +1,188 @@
+"""MATLAB and NumPy arrays: one continuous matrix, or trials with a vector of labels beside them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+
+from eegbench import InputError, Signal
+from eegbench_files.channels import CHOSEN
+from eegbench_files.formats import columns, markers
+from eegbench_files.formats.clock import timing_of
+from eegbench_files.formats.columns import ROWS_EXAMINED
+from eegbench_files.formats.header import (
+    MAX_CHANNELS,
+    Channel,
+    Contents,
+    Event,
+    Events,
+    Header,
+    Picks,
+    joins,
+    require_channel_count,
+    require_value_count,
+)
+from eegbench_files.formats.variables import variables_in
+from eegbench_files.names import listed, matching
+from eegbench_files.options import Options, typable
+from eegbench_files.paths import locate
+
+_AXES = ("trials", "channels", "times")
+_RATE = re.compile(r"(?i)(.*\.)?(fs|sr|s_?rate|sfreq|fsample|sampl(e|ing)_?(rate|freq\w*))")
+_TIMES = re.compile(r"(?i)(.*\.)?(t|times?|time_?stamps?)")
+_NAMES = re.compile(r"(?i)(.*\.)?(ch_?names?|chan\w*|electrodes?\w*|clab|label|chanlocs\.labels)")
+_MOST_CODES = 1000
+
+Variables = Mapping[str, np.ndarray]
+
+
+def companions(path: Path, options: Options) -> list[Path]:
+    """A ``.npy`` file holds one array, so ``events`` may name another beside it."""
+    if not (options.events or "").lower().endswith(".npy"):
+        return []
+    if not (labels := locate(options.events or "", path.parent)):
+        raise InputError(f"there is no {options.events} beside it. Give the file of its labels.")
+    return [labels]
+
+
+def read(path: Path, options: Options) -> Contents:
+    variables = variables_in(path)
+    for file in companions(path, options):
+        variables[options.events or ""] = variables_in(file)[file.stem]
+    array = variables.pop(_signal_variable(variables, options))
+    require_value_count(array.size)
+    vectors = {name: own for name, each in variables.items() if (own := _codes(each)) is not None}
+    trials = _in_order(array, vectors, variables, options)
+    n_trials, width, length = trials.shape
+    require_channel_count(width)
+    names = _channel_names(variables, width)
+    opening = np.concatenate(trials[: 1 + ROWS_EXAMINED // length, :, :ROWS_EXAMINED], axis=1)
+    asked = [at for at in range(width) if options.events == str(at + 1)]
+    eeg = columns.asked_columns(options, width)
+    unnamed = {at: opening[at] for at in range(width) if not (names or at in (*asked, *eeg))}
+    eeg = eeg or ([] if names else columns.eeg_among(unnamed, options))
+    stamps = next((v for n, v in variables.items() if _is_clock(n, v, length)), None)
+    if stamps is None and (clock := columns.clock_among(unnamed)) is not None:
+        stamps = trials[0, clock]
+    rates = (float(v) for n, v in variables.items() if _RATE.fullmatch(n) and _is_number(v))
+    timing = timing_of(
+        stamps if stamps is None else stamps.astype(float), options, None, next(rates, None)
+    )
+    sfreq = timing.counting_hz
+    # Trials may begin before their cue, which is at time 0.
+    has_lead = array.ndim == 3 and stamps is not None and stamps[0] < 0 < stamps[-1]
+    before = int(np.abs(stamps).argmin()) if has_lead and stamps is not None else 0
+    spans = [((n * length + before) / sfreq, (length - before) / sfreq) for n in range(n_trials)]
+    labels = names or [f"Ch{at + 1}" for at in range(width)]
+    kinds = [
+        CHOSEN if at in eeg else "misc" if eeg or at in asked else "eeg" for at in range(width)
+    ]
+    channels = [
+        Channel(label, "", timing.sfreq, n_trials * length, kind)
+        for label, kind in zip(labels, kinds, strict=True)
+    ]
+
+    def load(picks: Picks) -> Signal:
+        return picks.scaled(np.concatenate(trials[:, list(picks.sizes)], axis=1), timing.sfreq)
+
+    def events() -> Events:
+        if array.ndim == 3:
+            return {
+                name: [Event(*s, markers.as_label(c)) for s, c in zip(spans, codes, strict=True)]
+                for name, codes in vectors.items()
+                if len(codes) == n_trials and not _TIMES.fullmatch(name)
+            }
+        found = {name: codes for name, codes in vectors.items() if len(codes) == length}
+        for at, label in enumerate(labels):
+            if at in asked or (at in unnamed and columns.role_of(unnamed[at]) == "other"):
+                found[str(at + 1)] = trials[0, at]
+            elif markers.is_marker(label, options):
+                found[label] = trials[0, at]
+        return {name: markers.runs(codes, sfreq, timing.gaps_s) for name, codes in found.items()}
+
+    if array.ndim == 2:
+        return Contents(Header(channels, (), timing.resumptions, timing.started), load, events)
+    resumptions = joins([n * length / sfreq for n in range(n_trials)])
+    return Contents(Header(channels, (), resumptions, None, spans), load, events)
+
+
+def _signal_variable(variables: Variables, options: Options) -> str:
+    matrices = [n for n, v in variables.items() if v.ndim in (2, 3) and v.dtype.kind in "iuf"]
+    if not (matrices := sorted(matrices, key=lambda name: -variables[name].size)):
+        raise InputError("it has no array of numbers with two or three axes. Give one with EEG.")
+    if options.variable:
+        found = matching(options.variable, matrices) or matching(f"*.{options.variable}", matrices)
+    else:  # Labels, positions and times are small beside the EEG.
+        largest = variables[matrices[0]]
+        rivals = (n for n in matrices if not _TIMES.fullmatch(n) and _codes(variables[n]) is None)
+        found = [n for n in rivals if 100 * variables[n].size > largest.size]
+    if len(found) != 1:
+        shapes = (f"{name} {variables[name].shape}" for name in matrices)
+        raise options.refusal(
+            f"it has the arrays {listed(shapes)}. Name the one with the EEG. The largest is",
+            variable=typable(matrices[0]),
+        )
+    return found[0]
+
+
+def _codes(array: np.ndarray) -> np.ndarray | None:
+    """Return labels as a vector. A matrix with one 1 for each trial gives its place, from 1."""
+    if array.ndim == 2 and array.dtype.kind != "U" and min(array.shape) <= _MOST_CODES:
+        rows = array if len(array) >= array.shape[1] else array.T
+        if np.isin(rows[:100], (0, 1)).all() and (rows.sum(axis=1) == 1).all():
+            return rows.argmax(axis=1) + 1
+    return array if array.ndim == 1 and len(np.unique(array)) <= _MOST_CODES else None
+
+
+def _in_order(
+    array: np.ndarray, vectors: Variables, variables: Variables, options: Options
+) -> np.ndarray:
+    """Return (n_trials, n_channels, n_times), by ``axes`` or by the one order that fits."""
+    axes = _AXES[-array.ndim :]
+    given = tuple(axis.lower() for axis in options.axes)
+    if given and sorted(given) != sorted(axes):
+        raise InputError(f"it has {array.ndim} axes. Give axes as some order of {'+'.join(axes)}.")
+    orders = [given] if given else _fitting_orders(array.shape, vectors, variables, options)
+    if len(orders) != 1:
+        hints = " or ".join(options.hint(axes=order) for order in orders or permutations(axes))
+        raise InputError(f"its array is {array.shape}. Say which axis is which, with {hints}.")
+    ordered = array.transpose([orders[0].index(axis) for axis in axes])
+    return ordered if array.ndim == 3 else ordered[np.newaxis]
+
+
+def _fitting_orders(
+    shape: Sequence[int], vectors: Variables, variables: Variables, options: Options
+) -> list[tuple[str, ...]]:
+    """Each clue narrows the orders down, unless it would leave none."""
+    asked = matching(options.events, vectors) if options.events else []
+    labelled = [vectors[name] for name in asked] or [
+        each for name, each in vectors.items() if len(np.unique(each)) < len(each)
+    ]
+    sizes = [dict(zip(order, shape, strict=True)) for order in permutations(_AXES[-len(shape) :])]
+    for fits in (
+        lambda size: size["channels"] <= MAX_CHANNELS,
+        lambda size: size.get("trials") in map(len, labelled),
+        lambda size: _channel_names(variables, size["channels"]),
+        lambda size: size["times"] > size["channels"],
+        lambda size: size["times"] >= 2 * size["channels"],
+    ):
+        sizes = [size for size in sizes if fits(size)] or sizes
+    return [tuple(size) for size in sizes]
+
+
+def _channel_names(variables: Variables, count: int) -> list[str]:
+    for name, each in variables.items():
+        is_list = _NAMES.fullmatch(name) and each.dtype.kind == "U" and each.shape == (count,)
+        if is_list and len(set(each)) == count:
+            return [str(label).strip() for label in each]
+    return []
+
+
+def _is_clock(name: str, values: np.ndarray, length: int) -> bool:
+    return bool(_TIMES.fullmatch(name)) and values.shape == (length,) and values.dtype.kind != "U"
+
+
+def _is_number(value: np.ndarray) -> bool:
+    return value.ndim == 0 and value.dtype.kind in "iuf" and bool(value > 0)

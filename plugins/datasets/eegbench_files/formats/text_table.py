@@ -1,0 +1,118 @@
+"""Finding the rows of samples in a text file, and the names of their columns if it has any."""
+
+import csv
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from eegbench import InputError, Table, read_table
+from eegbench_files.channels import kind_by_name, standard_name
+from eegbench_files.formats.devices import DEVICES, OPENBCI
+from eegbench_files.names import numbered_repeats
+from eegbench_files.options import Options
+
+UNIT = re.compile(r"\s*[(\[](\w{1,10})[)\]]$|_([mnuμµ]?v)$", re.IGNORECASE)
+TIME = re.compile(r"(?:(\d[\d./-]+)[T ]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*(?:Z|[+-][\d:]+)?")
+_NUMBER = re.compile(r"[+−-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_OF_A_DEVICE = re.compile("|".join(each.column for each in DEVICES if each.column), re.IGNORECASE)
+_SPLIT_WRONGLY = re.compile(r"[;|\t]|\d +[+-]?\d")
+_DAY_S = 86_400
+
+
+def samples_table(path: Path, options: Options) -> tuple[Table, list[str]]:
+    """Return the table, and each column's name in lower case, or '' where it has none."""
+    if table := named_table(path, options):
+        return table, [re.sub(r" \(\d+\)$|^column \d+$", "", name) for name in table.columns]
+    try:
+        table = read_table(path, encoding=options.encoding, header=_FirstRow(), headless=True)
+    except InputError as error:
+        if "no header row" not in str(error):
+            raise
+        raise InputError(
+            "it has no rows of samples, nor the columns file, subject and label of a trials table. "
+            "Give one or the other."
+        ) from None
+    return table, _names_above(table)
+
+
+def named_table(path: Path, options: Options) -> Table | None:
+    """Return the table if a row names its channels."""
+    try:
+        return read_table(path, encoding=options.encoding, header=_channel_names)
+    except InputError:
+        return None
+
+
+def as_numbers(cells: Sequence[str]) -> np.ndarray | None:
+    """Return a column's values, well enough to tell its role, or None if it has other text."""
+    try:
+        return np.array([cell.replace(",", ".").replace("−", "-") for cell in cells], float)
+    except ValueError:
+        return None
+
+
+def as_seconds(cells: Sequence[str]) -> np.ndarray | None:
+    """Return times of the day in seconds; since 1970, if they have an ISO date."""
+    found = [match for cell in cells if (match := TIME.fullmatch(cell))]
+    if not found or len(found) < len(cells):
+        return None
+    seconds = [3600 * int(m[2]) + 60 * int(m[3]) + float(m[4].replace(",", ".")) for m in found]
+    try:
+        midnight = datetime.fromisoformat(found[0][1] or "").replace(tzinfo=UTC).timestamp()
+    except ValueError:
+        midnight = 0.0
+    return midnight + np.unwrap(seconds, period=_DAY_S)
+
+
+def _channel_names(cells: Sequence[str]) -> list[str] | None:
+    """Recognise the header by its channels. Older Emotiv exports list them in one cell."""
+    for cell in cells:
+        key, _, labels = cell.partition(":")
+        if key.strip().casefold() == "labels":
+            cells = labels.split()
+    words = [UNIT.sub("", cell) for cell in cells if cell[:1].isalpha()]
+    named = [
+        word
+        for word in words
+        if _OF_A_DEVICE.fullmatch(word) or kind_by_name(standard_name(word)) in ("eeg", "numbered")
+    ]
+    if len(named) < 2 and not any(word.upper().startswith("EEG") for word in named):
+        return None
+    if len(cells) == 1 and len(named[0].split()) > 2:  # A title such as "EEG of day 1".
+        return None
+    return numbered_repeats([cell or f"column {at}" for at, cell in enumerate(cells, 1)])
+
+
+class _FirstRow:
+    """Names the columns of the first row of samples, by their numbers."""
+
+    def __init__(self) -> None:
+        self._is_openbci = False
+
+    def __call__(self, cells: Sequence[str]) -> list[str] | None:
+        self._is_openbci |= bool(re.search(OPENBCI.sign, "".join(cells[:1]), re.IGNORECASE))
+        filled = [cell for cell in cells if cell and not TIME.fullmatch(cell)]
+        numbers = [cell for cell in filled if _NUMBER.fullmatch(cell)]
+        if 2 * len(numbers) <= len(filled) or any(map(_SPLIT_WRONGLY.search, filled)):
+            return None
+        counts = ([str(first + n) for n in range(len(numbers))] for first in (0, 1))
+        if len(numbers) > 1 and numbers in counts:  # The header that pandas leaves.
+            return None
+        if self._is_openbci and not any(cell.strip("0.,") for cell in cells):
+            return None  # One version of its GUI writes zeros for a header.
+        return [f"column {at}" for at in range(1, len(cells) + 1)]
+
+
+def _names_above(table: Table) -> list[str]:
+    """Take the line above the samples for their header, if it has a cell for each column."""
+    width, lines = len(table.columns), table.heading.lstrip("\ufeff").splitlines()
+    above = next((line for line in reversed(lines) if line.strip(" \t,;|")), "").lstrip("#% ")
+    for delimiter in ",;\t| " if above and not re.search("[:=] ", above) else "":
+        cells = next(csv.reader([above], delimiter=delimiter, skipinitialspace=True))
+        if len(cells) == width:
+            names = [" ".join(cell.casefold().split()) for cell in cells]
+            return ["" if _NUMBER.fullmatch(name) else name for name in names]
+    return [""] * width
