@@ -3,7 +3,7 @@
 import statistics
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from eegbench.errors import DataWarning
 from eegbench.given.datasets import as_dataset
 from eegbench.inspection.health import health_of
 from eegbench.inspection.signals import signal_warnings
+from eegbench.inspection.survey import survey
 from eegbench.registry.registry import Registry
 from eegbench.store.cache import Cache
 from eegbench.validity.judge import judge_design
@@ -28,13 +29,16 @@ def inspect(
     task: Names = None,
     subjects: Subjects = None,
     data_dir: PathLike | None = None,
+    write_table: PathLike | None = None,
 ) -> pd.DataFrame:
     """Describe a dataset in one row, whose columns are the fields of ``inspect --json``.
 
     The arguments are the options of ``eegbench inspect``. Several tasks are described together.
     The data may be a Python object, as for ``run``.
     """
-    return pd.DataFrame([describe(dataset, task, subjects, data_dir)])
+    subjects = list(subjects) if isinstance(subjects, Iterator) else subjects
+    surveyed = survey(dataset, subjects, data_dir, write_table)
+    return pd.DataFrame([surveyed or describe(dataset, task, subjects, data_dir)])
 
 
 def describe(
