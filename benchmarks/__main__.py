@@ -4,8 +4,9 @@ import subprocess
 import sys
 
 NAMES = (
-    *("startup", "against_moabb", "sgwt", "packet_search"),
-    *("parallel", "scaling", "scheduling", "calibration", "main_job"),
+    *("startup", "against_moabb", "sgwt", "packet_search", "forest", "first_run"),
+    *("short_trials", "many_files"),
+    *("parallel", "scaling", "scheduling", "calibration", "main_job", "audit"),
 )
 
 if __name__ == "__main__":

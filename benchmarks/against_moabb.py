@@ -44,8 +44,8 @@ def compare(title: str, ours: Cost, moabb: Cost) -> None:
     fitting = (result["timing"]["fit_s"] + result["timing"]["predict_s"]) / ours.seconds
     print(f"{title}\n  eegbench: {ours}, {fitting:.0%} of it fitting. MOABB: {moabb}")
     print(
-        f"  {moabb.seconds / ours.seconds:.2f} times as fast, {ours.peak_mb / moabb.peak_mb:.2f} "
-        f"of the memory. {result['accuracy']:.2%}, equal for {equal} of {len(scores)} subjects"
+        f"  {ours.against(moabb)}. "
+        f"{result['accuracy']:.2%}, equal for {equal} of {len(scores)} subjects"
     )
 
 

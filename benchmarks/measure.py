@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,32 +13,43 @@ from pathlib import Path
 
 import psutil
 
-_ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
 class Cost:
-    """``peak_mb`` is the resident memory of the process and its workers together."""
+    """``peak_mb`` is the resident memory of the process and its workers together.
+
+    cpu_s: processor time, which other work on the machine disturbs less than ``seconds``.
+    """
 
     seconds: float
     peak_mb: float
     output: str
+    cpu_s: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.peak_mb:.0f} MB"
+        return f"{self.seconds:.2f} s ({self.cpu_s:.1f} CPU s), {self.peak_mb:.0f} MB"
+
+    def against(self, peer: "Cost") -> str:
+        return (
+            f"{peer.seconds / self.seconds:.2f} times as fast ({peer.cpu_s / self.cpu_s:.2f} in "
+            f"processor time), {self.peak_mb / peer.peak_mb:.2f} of the memory"
+        )
 
 
 def eegbench(*arguments: str) -> list[str]:
     return [str(Path(sys.executable).with_name("eegbench")), *arguments]
 
 
-def measure(command: Sequence[str], cache: str | None = None) -> Cost:
+def measure(command: Sequence[str], cache: str | None = None, **variables: str) -> Cost:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as out:
         env = os.environ | {
             "EEGBENCH_CACHE": cache or f"{folder}/cache",
-            "PYTHONPATH": str(_ROOT),
+            "PYTHONPATH": str(ROOT),
             "MNE_DATA": folder,
             "_MNE_FAKE_HOME_DIR": folder,
+            **variables,
         }
         log = Path(folder, "log")
         with log.open("w") as err:
@@ -56,20 +66,19 @@ def measure(command: Sequence[str], cache: str | None = None) -> Cost:
             raise subprocess.SubprocessError(f"{command} failed:\n{log.read_text()[-2000:]}")
         out.seek(0)
         own_peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Cost(seconds, max(*peaks, own_peak) / 1e6, out.read())
+        cpu_s = usage.ru_utime + usage.ru_stime
+        return Cost(seconds, max(*peaks, own_peak) / 1e6, out.read(), cpu_s)
 
 
 def medians(*commands: Sequence[str], repeats: int = 3, cache: str | None = None) -> list[Cost]:
     """Measure commands in turn, so that a slow spell of the machine hits them alike."""
     rounds = [[measure(command, cache) for command in commands] for _ in range(repeats)]
-    return [
-        Cost(
-            statistics.median(cost.seconds for cost in costs),
-            statistics.median(cost.peak_mb for cost in costs),
-            costs[0].output,
-        )
-        for costs in zip(*rounds, strict=True)
-    ]
+    return [_median(costs) for costs in zip(*rounds, strict=True)]
+
+
+def _median(costs: Sequence[Cost]) -> Cost:
+    """Return one whole turn, so that its output and its time belong together."""
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
 
 
 def _watch(process: psutil.Process, peaks: list[int], ended: threading.Event) -> None:

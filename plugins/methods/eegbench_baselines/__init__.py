@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench import DataInfo, Decoder, Feature, InputError, Method, Step, Window, Windows, hookimpl
 from eegbench_baselines import estimators
-from eegbench_baselines.bands import FLAT_UV2, band_pass, edges_hz, filter_bank_uv, log_power
+from eegbench_baselines.bands import (
+    band_pass,
+    edges_hz,
+    filter_bank_uv,
+    log_power,
+    shrunk_covariance,
+)
 
 if TYPE_CHECKING:
     import numpy as np
@@ -28,12 +34,7 @@ def log_variance(windows: Windows, *, bands: tuple[str, ...] | None = None) -> n
 
 def covariances(windows: Windows, *, bands: tuple[str, ...] | None = None) -> np.ndarray:
     """Return (n_windows, n_bands, n_channels, n_channels) in µV², positive definite."""
-    import numpy as np
-    from sklearn.covariance import oas
-
-    bank = filter_bank_uv(windows, bands)
-    shrunk = np.array([[oas(band.T)[0] for band in window] for window in bank])
-    return shrunk + FLAT_UV2 * np.eye(len(windows.channels))
+    return shrunk_covariance(filter_bank_uv(windows, bands))
 
 
 def chance(data: DataInfo, *, window_s: float = 0.25, step_s: float = 0.0625) -> Decoder:

@@ -42,26 +42,59 @@ def edges_hz(band: str, sfreq: float) -> tuple[float, float]:
 
 
 def band_pass(signal: Signal, band_hz: tuple[float, float]) -> Signal:
-    return replace(signal, data=_filtered(signal.data, band_hz, signal.sfreq))
-
-
-def filter_bank_uv(windows: Windows, bands: tuple[str, ...] | None) -> np.ndarray:
-    """Return (n_windows, n_bands, n_channels, n_times), each window filtered on its own."""
-    import numpy as np
-
-    data_uv, sfreq = windows.data * 1e6, windows.sfreq
-    if bands is None:
-        return data_uv[:, np.newaxis]
-    return np.stack([_filtered(data_uv, edges_hz(band, sfreq), sfreq) for band in bands], axis=1)
-
-
-def _filtered(data: np.ndarray, band_hz: tuple[float, float], sfreq: float) -> np.ndarray:
     """Apply a Butterworth filter forwards and backwards, padded as MNE pads its own."""
     from scipy.signal import sosfiltfilt
 
-    sections, ringing = _design(*band_hz, sfreq)
-    centred = data - data.mean(axis=-1, keepdims=True)
-    return sosfiltfilt(sections, centred, padlen=min(ringing, data.shape[-1] - 1))
+    sections, ringing = _design(*band_hz, signal.sfreq)
+    centred = signal.data - signal.data.mean(axis=-1, keepdims=True)
+    pad = min(ringing, centred.shape[-1] - 1)
+    return replace(signal, data=sosfiltfilt(sections, centred, padlen=pad))
+
+
+def filter_bank_uv(windows: Windows, bands: tuple[str, ...] | None) -> np.ndarray:
+    """Return (n_windows, n_bands, n_channels, n_times): ``band_pass`` on each window alone."""
+    import numpy as np
+
+    data_uv = windows.data * 1e6
+    if bands is None:
+        return data_uv[:, np.newaxis]
+    from eegbench_baselines.bank import filter_bank
+
+    n_times = data_uv.shape[-1]
+    sections, steady, ringing = _bank(tuple(bands), windows.sfreq)
+    series = np.ascontiguousarray(data_uv, np.float64).reshape(-1, n_times)
+    series -= series.mean(axis=-1, keepdims=True)
+    out = np.empty((len(bands), *series.shape))
+    filter_bank(series, sections, steady, np.minimum(ringing, n_times - 1), out)
+    return out.reshape(len(bands), *data_uv.shape).swapaxes(0, 1)
+
+
+def shrunk_covariance(data_uv: np.ndarray) -> np.ndarray:
+    """scikit-learn's ``oas`` for each (n_channels, n_times) of a stack, with a floor of power."""
+    import numpy as np
+
+    n_channels, n_times = data_uv.shape[-2:]
+    centred = data_uv - data_uv.mean(axis=-1, keepdims=True)
+    plain = centred @ centred.swapaxes(-1, -2) / n_times
+    power = np.trace(plain, axis1=-2, axis2=-1)[..., np.newaxis, np.newaxis] / n_channels
+    square = np.square(plain).mean(axis=(-2, -1), keepdims=True)
+    above, below = square + power**2, (n_times + 1) * (square - power**2 / n_channels)
+    shrinkage = np.divide(above, below, out=np.ones_like(above), where=below > above)
+    return (1 - shrinkage) * plain + (shrinkage * power + FLAT_UV2) * np.eye(n_channels)
+
+
+@functools.cache
+def _bank(bands: tuple[str, ...], sfreq: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each band's sections, their steady state, and the samples for which it rings."""
+    import numpy as np
+    from scipy.signal import sosfilt_zi
+
+    filters, ringing = zip(*(_design(*edges_hz(band, sfreq), sfreq) for band in bands), strict=True)
+    # A high-pass has fewer sections. The rest pass their input on unchanged.
+    sections = np.tile([1.0, 0, 0, 1, 0, 0], (len(bands), _ORDER, 1))
+    for padded, own in zip(sections, filters, strict=True):
+        padded[: len(own)] = own
+    return sections, np.array([sosfilt_zi(each) for each in sections]), np.array(ringing)
 
 
 @functools.cache

@@ -186,7 +186,7 @@ def eegbench_methods() -> list[Method]:
             "kumar-ann",
             ann,
             summary="Four statistics into a network of sigmoid units (Kumar)",
-            requires=dict.fromkeys(("torch", "skorch"), 'pip install ".[deep]"'),
+            requires={"torch": 'pip install ".[deep]"'},
         ),
         method(
             "kumar-cascade",

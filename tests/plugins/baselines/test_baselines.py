@@ -1,11 +1,12 @@
 import mne
 import numpy as np
 import pytest
+from sklearn.covariance import oas
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import eegbench_baselines as baselines
 from eegbench import DataInfo, InputError, Signal, UnsupportedError, Windows
-from eegbench_baselines.bands import band_pass, edges_hz
+from eegbench_baselines.bands import band_pass, edges_hz, filter_bank_uv, shrunk_covariance
 
 CHANNELS = ("C3", "Cz", "C4")
 DATA = DataInfo("all", ("a", "b"), CHANNELS, 128.0, 4.0)
@@ -44,6 +45,26 @@ def test_the_filter_is_mnes_default_iir_to_the_ends_of_the_recording(sfreq, band
     expected = mne.filter.filter_data(data, sfreq, band[0], high, method="iir", verbose="error")
     filtered = band_pass(Signal(data, sfreq, CHANNELS), band).data
     assert filtered == pytest.approx(expected, abs=1e-13)
+
+
+@pytest.mark.parametrize("shape", [(1, 3, 2), (1, 3, 64), (7, 3, 33), (2, 3, 1500)])
+def test_the_bank_filters_each_window_as_scipy_does(shape):
+    bands = ("1-4", "8-10", "30-70")
+    windows = windows_of(np.random.default_rng(0).normal(4200, 10, shape))
+    expected = [
+        [band_pass(Signal(each, 128, CHANNELS), edges_hz(band, 128)).data for band in bands]
+        for each in windows.data
+    ]
+    np.testing.assert_allclose(filter_bank_uv(windows, bands), 1e6 * np.array(expected), atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(1, 50), (3, 2), (3, 4), (3, 500), (20, 10)])
+def test_covariances_are_shrunk_as_scikit_learn_shrinks_them(shape):
+    rng = np.random.default_rng(0)
+    white = rng.normal(size=(6, *shape))
+    stack = np.concatenate([white, 5 + white * rng.uniform(0, 9, (shape[0], 1)), 0 * white])
+    expected = [oas(each.T)[0] + 1e-6 * np.eye(shape[0]) for each in stack]
+    np.testing.assert_allclose(shrunk_covariance(stack), expected, atol=1e-12)
 
 
 def test_one_band_without_shrinkage_is_the_plain_pipeline():

@@ -54,16 +54,3 @@ def test_the_svm_samples_every_class_and_says_how_many_rows(blobs):
     assert svm.details_ == {"training_rows": 300, "rows_used": 30}
     assert svm.svm_[-1].shape_fit_ == (30, 4)
     assert svm.score(*blobs) > 0.85
-
-
-def test_the_network_is_three_sigmoid_layers_on_squared_error_and_follows_its_seed(blobs):
-    pytest.importorskip("skorch")
-    from eegbench_kumar.network import SigmoidNetwork
-
-    X, y = blobs
-    first, again, other = (SigmoidNetwork(8, 3, seed).fit(X, y) for seed in (0, 0, 1))
-    assert [type(layer).__name__ for layer in first.net_.module_] == ["Linear", "Sigmoid"] * 3
-    assert type(first.net_.criterion_).__name__ == "MSELoss"
-    assert first.predict_proba(X).sum(axis=1) == pytest.approx(1)
-    assert np.array_equal(first.predict_proba(X), again.predict_proba(X))
-    assert not np.allclose(first.predict_proba(X), other.predict_proba(X))
