@@ -16,7 +16,8 @@ class Recipe:
     """A decoder's label-free half, with nothing left open.
 
     recorded_sfreq, recorded_channels: the data's. sfreq, channels: what the feature sees.
-    reach_s: the steps' and the feature's, added up.
+    reach_s: the steps' and the feature's, added up. Infinity is a feature that reads all of
+        its trial's span.
     """
 
     recorded_sfreq: float
@@ -50,7 +51,11 @@ class Recipe:
         span, starts, length = self.place(cut)
         first, last = neighbours(len(starts), self.window.smooth)
         edges = span.start + np.stack([starts[first], starts[last] + length], axis=1)
-        reach = np.ceil(self.reach_s * self.recorded_sfreq - 1e-9)
+        reach_s = self.reach_s
+        if np.isinf(reach_s):
+            edges[:] = span.start, span.stop
+            reach_s = sum(step.reach_s or 0.0 for step in self.steps)
+        reach = np.ceil(reach_s * self.recorded_sfreq - 1e-9)
         recorded = np.rint(edges * (self.recorded_sfreq / self.sfreq))
         return np.maximum(recorded + np.array([-reach, reach]), 0).astype(np.int64)
 

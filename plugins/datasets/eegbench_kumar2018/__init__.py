@@ -18,6 +18,9 @@ def read(request: DataRequest) -> list[Recording]:
 @hookimpl
 def eegbench_datasets() -> list[Dataset]:
     category_of = {label: name for name, labels in CATEGORIES.items() for label in labels}
+    kind_of = {
+        label: "non-text" if of == "objects" else "text" for label, of in category_of.items()
+    }
     tasks = [Task(name, {label: label for label in labels}) for name, labels in CATEGORIES.items()]
     return [
         Dataset(
@@ -26,6 +29,7 @@ def eegbench_datasets() -> list[Dataset]:
             tasks=[
                 *tasks,
                 Task("category", category_of, default=False),
+                Task("text", kind_of, default=False),
                 Task("all", default=False),
             ],
             summary="Imagined digits, characters and objects; 23 subjects, 14 channels",

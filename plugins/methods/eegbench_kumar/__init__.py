@@ -41,17 +41,20 @@ def svm(
     data: DataInfo,
     *,
     kernel: Literal["rbf", "linear", "poly"] = "rbf",
-    c: float = 1.0,
+    c: float | None = None,
+    gamma: float | None = None,
+    search: bool = True,
     max_rows: int | None = 10_000,
     window_s: float | None = None,
     average: int = 5,
 ) -> Decoder:
-    _require_positive(c=c)
+    """The search chooses the scaling, and whichever of ``c`` and ``gamma`` is not given."""
+    _require_positive(c=c, gamma=gamma)
     if max_rows is not None and max_rows < len(data.classes):
         raise InputError(
             f"max_rows is {max_rows}, for {len(data.classes)} classes. Give more, or none for all."
         )
-    return _decoder(partial(_svm, kernel, c, max_rows), data, window_s, average)
+    return _decoder(partial(_svm, kernel, c, gamma, search, max_rows), data, window_s, average)
 
 
 def ann(
@@ -132,10 +135,12 @@ def _forest(trees: int, engine: Engine) -> Any:
     return FORESTS[engine](trees, n_jobs=-1)
 
 
-def _svm(kernel: str, c: float, max_rows: int | None) -> Any:
+def _svm(
+    kernel: str, c: float | None, gamma: float | None, search: bool, max_rows: int | None
+) -> Any:
     from eegbench_kumar.classifiers import SampledSvm
 
-    return SampledSvm(kernel, c, max_rows)
+    return SampledSvm(kernel, c, max_rows, gamma=gamma, search=search)
 
 
 def _network(units: int, epochs: int) -> Any:

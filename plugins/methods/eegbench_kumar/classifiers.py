@@ -6,14 +6,20 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import QuantileTransformer, StandardScaler
 from sklearn.svm import SVC
 from sklearn.utils import resample
 
 from eegbench.models import RandomForest
 
 FORESTS = {"compiled": RandomForest, "sklearn": RandomForestClassifier}
+
+_SEARCHED_ROWS, _FOLDS, _QUANTILES = 2000, 3, 200
+_VARIANCES = {"standard": 1.0, "quantile": 1 / 12}  # Of a feature, once scaled.
+# C, and gamma as multiples of 1 / the total variance. Other kernels hardly converge at a high C.
+_GRID, _SLOW_KERNELS_GRID = ((1.0, 10.0, 100.0), (1, 4, 16)), ((0.1, 1.0), (1,))
 
 
 class Cascade(ClassifierMixin, BaseEstimator):
@@ -70,26 +76,67 @@ class Cascade(ClassifierMixin, BaseEstimator):
 
 
 class SampledSvm(ClassifierMixin, BaseEstimator):
-    """An exact SVM on a stratified sample of the rows, since its cost grows with their square."""
+    """An exact SVM on a stratified sample of the rows, since its cost grows with their square.
+
+    search: choose the scaling, and ``c`` and ``gamma`` where they are None, on the training rows.
+    """
 
     def __init__(
-        self, kernel: str, c: float, max_rows: int | None, random_state: int | None = None
+        self,
+        kernel: str,
+        c: float | None,
+        max_rows: int | None,
+        random_state: int | None = None,
+        gamma: float | None = None,
+        search: bool = False,
     ) -> None:
         self.kernel = kernel
         self.c = c
         self.max_rows = max_rows
         self.random_state = random_state
+        self.gamma = gamma
+        self.search = search
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
-        used = min(len(y), self.max_rows or len(y))
-        self.details_ = {"training_rows": len(y), "rows_used": used}
-        if used < len(y):
-            X, y = resample(
-                X, y, replace=False, n_samples=used, stratify=y, random_state=self.random_state
-            )
-        self.svm_ = make_pipeline(StandardScaler(), SVC(kernel=self.kernel, C=self.c)).fit(X, y)
+        n_given, (X, y) = len(y), self._sample(X, y, self.max_rows)
+        self.details_: dict[str, Any] = {"training_rows": n_given, "rows_used": len(y)}
+        settings = {"scaling": "standard", "c": self.c or 1.0, "gamma": self.gamma or "scale"}
+        if self.search:
+            settings = self._best(*self._sample(X, y, _SEARCHED_ROWS)) or settings
+            self.details_ |= settings
+        self.svm_ = self._model(len(y), **settings).fit(X, y)
         self.classes_ = self.svm_.classes_
         return self
+
+    def _sample(self, X: np.ndarray, y: np.ndarray, size: int | None) -> Any:
+        if size is None or size >= len(y):
+            return X, y
+        return resample(
+            X, y, replace=False, n_samples=size, stratify=y, random_state=self.random_state
+        )
+
+    def _best(self, X: np.ndarray, y: np.ndarray) -> dict[str, Any] | None:
+        """Return None if a class has too few rows to validate on."""
+        if np.unique(y, return_counts=True)[1].min() < _FOLDS:
+            return None
+        costs, widths = _GRID if self.kernel == "rbf" else _SLOW_KERNELS_GRID
+        candidates = [
+            {"scaling": scaling, "c": c, "gamma": gamma}
+            for scaling, variance in _VARIANCES.items()
+            for c in ([self.c] if self.c else costs)
+            for gamma in ([self.gamma] if self.gamma else np.divide(widths, X.shape[1] * variance))
+        ]
+        folds = StratifiedKFold(_FOLDS, shuffle=True, random_state=self.random_state)
+        scores = [
+            cross_val_score(self._model(len(y), **each), X, y, cv=folds).mean()
+            for each in candidates
+        ]
+        return candidates[int(np.argmax(scores))]
+
+    def _model(self, n_rows: int, scaling: Any, c: Any, gamma: Any) -> Any:
+        by_rank = QuantileTransformer(n_quantiles=min(_QUANTILES, n_rows // 2), subsample=None)
+        scaler = StandardScaler() if scaling == "standard" else by_rank
+        return make_pipeline(scaler, SVC(kernel=self.kernel, C=c, gamma=gamma))
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
         return self.svm_.decision_function(X)

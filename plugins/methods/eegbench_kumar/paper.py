@@ -8,10 +8,12 @@ CITATION = (
 )
 
 COARSE_S, FINE_S = 0.25, 0.05
-_TREES = {"category": 32, "digits": 40, "characters": 23, "objects": 36}
+_TREES = {"text": 32, "category": 32, "digits": 40, "characters": 23, "objects": 36}
 
 # Accuracy and trials. The overall 57.11% is the product of the two levels' figures, and no score.
 _FIGURES = {
+    # The abstract's coarse level tells text from non-text; a summary gives it three categories.
+    "text": (0.8520, 690),
     "category": (0.8520, 690),
     "digits": (0.6846, 230),
     "characters": (0.6691, 230),
@@ -30,4 +32,4 @@ def trees(task: str) -> int:
 
 
 def window_s(task: str) -> float:
-    return COARSE_S if task == "category" else FINE_S
+    return COARSE_S if task in ("text", "category") else FINE_S

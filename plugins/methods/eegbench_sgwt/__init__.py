@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -16,6 +17,7 @@ __all__ = ["sgwt"]
 
 Band = Literal[0, 1, 2, 3, 4]
 Engine = Literal["compiled", "sklearn"]
+Graph = Literal["window", "recording"]
 Region = Literal["all", "frontal", "temporal", "parietal", "occipital"]
 
 _WINDOW_SAMPLES, _STEP_SAMPLES, _WINDOWS_A_TRIAL, _FIRST_S = 32, 8, 156, 10.0
@@ -34,15 +36,34 @@ def sgwt(windows_uv: ArrayLike, band: int = 0) -> np.ndarray:
     return transform(windows_uv, band)
 
 
-def features(windows: Windows, *, band: Band = 0) -> np.ndarray:
+def features(windows: Windows, *, band: Band = 0, graph: Graph = "window") -> np.ndarray:
     """Return (n_windows, n_channels × n_times), in microvolts."""
-    return sgwt(windows.data * 1e6, band).reshape(len(windows.data), -1).astype("float32")
+    if graph == "window":
+        filtered = sgwt(windows.data * 1e6, band)
+    else:
+        import numpy as np
+
+        from eegbench_sgwt.whole import transform_whole
+
+        whole = np.array([transform_whole(channel * 1e6, band) for channel in windows.span])
+        filtered = np.array([whole[:, i : i + windows.data.shape[2]] for i in windows.starts])
+    return filtered.reshape(len(filtered), -1).astype("float32")
+
+
+def _reach_s(band: Band, graph: Graph) -> float:
+    return 0.0 if graph == "window" else math.inf
 
 
 def build(
-    classifier: str, data: DataInfo, *, region: Region = "all", band: Band = 0, smooth: int = 3
+    classifier: str,
+    data: DataInfo,
+    *,
+    region: Region = "all",
+    band: Band = 0,
+    smooth: int = 3,
+    graph: Graph = "window",
 ) -> Decoder:
-    return _decoder(partial(_estimator, classifier, "compiled"), data, region, band, smooth)
+    return _decoder(partial(_estimator, classifier, "compiled"), data, region, band, smooth, graph)
 
 
 def build_forest(
@@ -52,12 +73,15 @@ def build_forest(
     region: Region = "all",
     band: Band = 0,
     smooth: int = 3,
+    graph: Graph = "window",
     engine: Engine = "compiled",
 ) -> Decoder:
-    return _decoder(partial(_estimator, classifier, engine), data, region, band, smooth)
+    return _decoder(partial(_estimator, classifier, engine), data, region, band, smooth, graph)
 
 
-def _decoder(estimator: Any, data: DataInfo, region: Region, band: Band, smooth: int) -> Decoder:
+def _decoder(
+    estimator: Any, data: DataInfo, region: Region, band: Band, smooth: int, graph: Graph
+) -> Decoder:
     channels = [name for name in data.channels if region == "all" or name in REGIONS[region]]
     if not channels:
         raise UnsupportedError(
@@ -71,7 +95,7 @@ def _decoder(estimator: Any, data: DataInfo, region: Region, band: Band, smooth:
         limit=_WINDOWS_A_TRIAL,
         smooth=smooth,
     )
-    return Decoder(estimator, f"sgwt[band={band}]", window, channels=channels)
+    return Decoder(estimator, f"sgwt[band={band},graph={graph}]", window, channels=channels)
 
 
 def _estimator(classifier: str, engine: Engine) -> Any:
@@ -99,7 +123,7 @@ def _estimator(classifier: str, engine: Engine) -> Any:
 @hookimpl
 def eegbench_features() -> list[Feature]:
     summary = "Spectral graph wavelet transform of each electrode's window"
-    return [Feature("sgwt", features, summary=summary, citation=CITATION)]
+    return [Feature("sgwt", features, summary=summary, citation=CITATION, reach_s=_reach_s)]
 
 
 @hookimpl

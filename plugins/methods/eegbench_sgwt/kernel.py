@@ -15,7 +15,7 @@ MARGIN = 1.01  # λmax is this much above the largest eigenvalue.
 EDGELESS = 1e-6  # A graph whose λmax is lower has no edges.
 
 # Weights under exp(-32) are dropped: they change nothing, and their products would be denormal.
-_FARTHEST = 32.0
+FARTHEST = 32.0
 _FILL = 1e-10  # Keeps a factorisation's fill-in from decaying into denormals too.
 _BISECTIONS = 7  # Narrows a factor of 2 down to ±0.27%.
 
@@ -83,7 +83,7 @@ def _build_graph(
         total = splat(0)
         for j in range(i):
             gap = (load(signal, i) - load(signal, j)) + (load(residue, i) - load(residue, j))
-            exponent = gap * gap * splat(-1 / _FARTHEST)
+            exponent = gap * gap * splat(-1 / FARTHEST)
             weight = splat(1 / 3628800)
             for factorial in (362880, 40320, 5040, 720, 120, 24, 6, 2, 1, 1):
                 weight = weight * exponent + splat(1 / factorial)

@@ -54,3 +54,22 @@ def test_the_svm_samples_every_class_and_says_how_many_rows(blobs):
     assert svm.details_ == {"training_rows": 300, "rows_used": 30}
     assert svm.svm_[-1].shape_fit_ == (30, 4)
     assert svm.score(*blobs) > 0.85
+
+
+def test_the_search_finds_the_scaling_that_an_outlier_needs_and_keeps_what_is_given():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (300, 2))
+    y = (X[:, 0] * X[:, 1] > 0).astype(int)
+    X[::20] *= 1e4  # Standardised, all other rows fall on one point.
+    plain, searched, given = (
+        SampledSvm("rbf", c, None, 0, gamma, search).fit(X[:150], y[:150])
+        for c, gamma, search in [(None, None, False), (None, None, True), (3, 0.5, True)]
+    )
+    assert plain.score(X[150:], y[150:]) < 0.65 < 0.85 < searched.score(X[150:], y[150:])
+    assert searched.details_["scaling"] == "quantile"
+    assert (given.svm_[-1].C, given.svm_[-1].gamma) == (3, 0.5)
+
+
+def test_too_few_rows_for_a_search_get_the_plain_settings():
+    svm = SampledSvm("rbf", None, None, search=True).fit(np.eye(4), np.array([0, 0, 1, 1]))
+    assert [svm.details_[name] for name in ("scaling", "c", "gamma")] == ["standard", 1, "scale"]

@@ -19,7 +19,10 @@ def run(cli, plugin, *more, dataset=DEMO, protocol="inter-subject-80-20"):
 
 @pytest.mark.parametrize(
     ("task", "trees", "window_s"),
-    [("digits", 40, 0.05), ("characters", 23, 0.05), ("objects", 36, 0.05), ("category", 32, 0.25)],
+    [
+        *(("digits", 40, 0.05), ("characters", 23, 0.05), ("objects", 36, 0.05)),
+        *(("category", 32, 0.25), ("text", 32, 0.25)),
+    ],
 )
 def test_each_task_gets_the_papers_forest_and_window(task, trees, window_s):
     decoder = eegbench_kumar.forest(info(task))
@@ -54,6 +57,7 @@ def test_the_cascade_says_why_it_cannot_run(categories, reason):
         "kumar-rf[window_s=0]",
         "kumar-rf[average=0]",
         "kumar-svm[c=-1]",
+        "kumar-svm[gamma=0]",
         "kumar-svm[max_rows=1]",
         "kumar-cascade[coarse_s=0.01]",
     ],
@@ -89,3 +93,11 @@ def test_the_forest_reproduces_the_paper_on_the_real_recordings(cli, real_data):
     (result,) = run(cli, "kumar-rf", "--task", "characters", "--json", dataset="kumar2018").json
     assert (result["published"], result["n_features"]) == (0.6691, 56)
     assert result["accuracy"] == pytest.approx(0.6691, abs=0.04)
+
+
+def test_text_against_non_text_has_the_coarse_figure(cli, real_data):
+    real_data("kumar2018")
+    (result,) = run(cli, "kumar-rf", "--task", "text", "--json", dataset="kumar2018").json
+    assert (result["published"], sorted(result["classes"])) == (0.852, ["non-text", "text"])
+    assert result["chance"] == pytest.approx(2 / 3, abs=0.01)
+    assert result["accuracy"] == pytest.approx(0.852, abs=0.03)

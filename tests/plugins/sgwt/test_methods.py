@@ -7,6 +7,7 @@ from eegbench.runner.engine import Engine
 from eegbench.runner.features import extract
 from eegbench.runner.setup import bind
 from eegbench_sgwt import sgwt
+from eegbench_sgwt.whole import transform_whole
 
 TINY = "demo[subjects=2,days=1,trials=2,seconds=0.5]"
 
@@ -24,6 +25,27 @@ def test_features_are_the_transform_averaged_over_three_windows():
         features.rows(np.array([5])).load()[0], np.mean(around, 0), atol=1e-4
     )
     assert features.table.loc[5, ["start", "stop"]].tolist() == [onset + 32, onset + 80]
+
+
+@pytest.mark.parametrize("band", range(5))
+@pytest.mark.parametrize("resolution_uv", [1e-6, 0.51, 3, 1000])
+def test_a_graph_of_distinct_values_filters_as_the_graph_of_all_samples(band, resolution_uv):
+    signal = np.random.default_rng(0).normal(30, 6, 200) // resolution_uv * resolution_uv + 5
+    np.testing.assert_allclose(transform_whole(signal, band), sgwt(signal, band), atol=0.02)
+
+
+def test_with_one_graph_a_recording_every_window_depends_on_all_of_its_trial_and_no_more():
+    engine = Engine(show_progress=False)
+    (data,) = open_tasks(engine.registry.dataset(TINY), engine.cache)
+    method = engine.registry.method("sgwt-knn[region=occipital,graph=recording,smooth=1]")
+    (features,) = extract([bind(method, data, engine.registry)], engine)
+    recording = eegbench.recordings(TINY)[0]
+    signal, onset = recording.load(), round(recording.trials[0].onset_s * 256)
+    uv = signal.data[[signal.channels.index("O1"), signal.channels.index("O2")]] * 1e6
+    expected = sgwt(uv[:, onset : onset + 128])[:, 40:72].ravel()
+    np.testing.assert_allclose(features.rows(np.array([5])).load()[0], expected, atol=0.02)
+    spans = features.table.query("trial == 0")[["start", "stop"]].to_numpy()
+    assert spans.tolist() == [[onset, onset + 128]] * 13
 
 
 def test_an_unknown_region_is_refused_with_the_nearest(cli):
