@@ -83,7 +83,9 @@ class Table:
     def numbers(self, columns: Sequence[str]) -> np.ndarray:
         """Return whole columns as (n_rows, n_columns) of finite numbers. Suits long tables."""
         at = [self._layout.names.index(column) for column in columns]
-        points_only = not any("," in self._marks[column] for column in columns)
+        # A cell holds a comma only within quotes, if commas part the cells.
+        may_have_commas = (b'"' if self._layout.delimiter == "," else b",") in self._content
+        points_only = not (may_have_commas and any("," in self._marks[each] for each in columns))
         values, n_rows = array.array("d"), 0
         for number, cells in self._split():
             try:

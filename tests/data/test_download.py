@@ -150,7 +150,8 @@ def test_a_download_larger_than_the_disk_is_refused_at_once(server):
 
 
 @pytest.mark.parametrize("pack", [tar_of, zip_of])
-def test_an_archive_is_unpacked_into_its_folder(server, pack):
+def test_an_archive_is_unpacked_into_its_folder(server, pack, monkeypatch):
+    monkeypatch.delattr("tarfile.data_filter", raising=False)  # As before Python 3.11.4.
     get_archive(server, pack({"deep/x": CONTENT}))
     assert on_disk() == ["set/a/deep/x"]
     assert Path("set/a/deep/x").read_bytes() == CONTENT

@@ -158,3 +158,15 @@ def test_what_the_csv_module_writes_comes_back(rows, delimiter):
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows([("subject", "label"), *rows])
     assert [tuple(row.cells.values()) for row in saved(text.getvalue()).rows] == rows
+
+
+def test_a_workbook_that_is_broken_or_beyond_the_limit_is_refused(monkeypatch):
+    import openpyxl
+
+    Path("t.xlsx").write_text(PLAIN)
+    with pytest.raises(InputError, match=r"t\.xlsx cannot be read as a workbook"):
+        read_table("t.xlsx")
+    openpyxl.Workbook().save("t.xlsx")
+    monkeypatch.setattr("eegbench.data.workbook.MAX_UNPACKED_BYTES", 100)
+    with pytest.raises(InputError, match="unpacks to"):
+        read_table("t.xlsx")

@@ -11,6 +11,7 @@ from typing import Any
 
 from eegbench import (
     DataRequest,
+    DataWarning,
     InputError,
     Recording,
     Remote,
@@ -33,7 +34,16 @@ def find_recordings(request: DataRequest, start_s: float, stop_s: float) -> list
     everyone = (f"S{number:03}" for number in range(1, 110))
     subjects = [s for s in everyone if s not in _AT_128_HZ or s in (request.subjects or ())]
     terms = "Open Data Commons Attribution License 1.0. Cite Schalk et al. 2004 and PhysioNet."
-    fetch(request, _remotes(subjects), held=_runs(request.folder, subjects), terms=terms)
+    fetch(request, _remotes(subjects), held=_whole(_runs(request.folder, subjects)), terms=terms)
+    found = _runs(request.folder, request.subjects or subjects)
+    for subject, runs in found.items():
+        if absent := [f"{subject}R{run}.edf" for run in _RUNS if run not in runs]:
+            warnings.warn(
+                f"{request.folder} lacks {', '.join(absent)}, so {subject} is partial and is left "
+                "out. Add what is missing.",
+                DataWarning,
+                stacklevel=1,
+            )
     precue_s = (-start_s - _PRECUE_S, 0.0 - start_s)
     return [
         Recording(
@@ -45,18 +55,22 @@ def find_recordings(request: DataRequest, start_s: float, stop_s: float) -> list
             ],
             files=[file],
         )
-        for subject, files in _runs(request.folder, request.subjects or subjects).items()
+        for subject, files in _whole(found).items()
         for file in files
     ]
 
 
-def _runs(folder: Path, subjects: Sequence[str]) -> dict[str, list[Path]]:
-    """Return the files of those subjects that have all three runs."""
+def _runs(folder: Path, subjects: Sequence[str]) -> dict[str, dict[str, Path]]:
     found: dict[str, dict[str, Path]] = defaultdict(dict)
     for file in find_files(folder, rf"({'|'.join(subjects)})R({'|'.join(_RUNS)})\.edf"):
         subject, run = file.stem.upper().split("R")
         if (other := found[subject].setdefault(run, file)) != file:
             raise InputError(f"{other} and {file} are the same run. Keep one.")
+    return found
+
+
+def _whole(found: dict[str, dict[str, Path]]) -> dict[str, list[Path]]:
+    """Return the files of those subjects that have all three runs."""
     return {s: [runs[run] for run in _RUNS] for s, runs in found.items() if len(runs) == len(_RUNS)}
 
 

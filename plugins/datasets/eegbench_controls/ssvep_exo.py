@@ -1,6 +1,7 @@
 """The SSVEP exoskeleton recordings: a FIF file for each session, with its events beside it."""
 
 import csv
+import warnings
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from urllib.parse import quote
 
 from eegbench import (
     DataRequest,
+    DataWarning,
     InputError,
     Recording,
     Remote,
@@ -32,11 +34,19 @@ _MISFILED = ("subject07", f"record-[2012.07.11-15.33.08]{_RAW}")
 
 def find_recordings(request: DataRequest, start_s: float, stop_s: float) -> list[Recording]:
     terms = "CC0. Cite doi:10.1016/j.neucom.2016.01.007."
-    fetch(request, _remotes(), held=_sessions(request.folder), terms=terms)
+    fetch(request, remotes := _remotes(), held=_sessions(request.folder), terms=terms)
     recordings = []
     for subject, sessions in _sessions(request.folder).items():
         if request.subjects and subject not in request.subjects:
             continue
+        expected = [Path(each.path).name for each in remotes.get(subject, ())][1::2]
+        if absent := sorted(set(expected) - {file.name for file in sessions}):
+            warnings.warn(
+                f"{sessions[0].parent} lacks {', '.join(absent)}, so {subject} is partial. "
+                "Add what is missing, or delete that folder to fetch it again.",
+                DataWarning,
+                stacklevel=1,
+            )
         for number, raw in enumerate(sessions, start=1):
             files = [raw, raw.with_name(raw.name[: -len(_RAW)] + _EVENTS)]
             events = request.remember("events", files, partial(_events, *files))

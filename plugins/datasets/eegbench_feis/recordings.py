@@ -1,12 +1,22 @@
 """Finding and fetching the subjects' files."""
 
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import get_args
 
-from eegbench import DataRequest, InputError, Recording, Remote, Trial, fetch, find_files
+from eegbench import (
+    DataRequest,
+    DataWarning,
+    InputError,
+    Recording,
+    Remote,
+    Trial,
+    fetch,
+    find_files,
+)
 from eegbench_feis import CATEGORY_OF, Phase
 from eegbench_feis.epochs import describe, load
 
@@ -16,6 +26,7 @@ URL = (
 )
 _ENGLISH = tuple(f"{number:02}" for number in range(1, 22))
 _CHINESE = ("chinese-1", "chinese-2")
+_TRIALS = dict.fromkeys(_ENGLISH, 160) | {"12": 112}
 _BYTES_A_SECOND_OF_EPOCH = 1_500_000
 
 
@@ -41,6 +52,13 @@ def _recording(request: DataRequest, subject: str, file: Path) -> Recording:
         Trial(label, onset_s, epochs["duration_s"], None, {"category": CATEGORY_OF.get(label, "")})
         for label, onset_s in zip(epochs["labels"], epochs["onsets_s"], strict=True)
     ]
+    if len(trials) < _TRIALS.get(subject, 0):
+        warnings.warn(
+            f"{file} has {len(trials)} of the {_TRIALS[subject]} trials of subject {subject}, so "
+            "it is partial. Fetch it again.",
+            DataWarning,
+            stacklevel=1,
+        )
     return Recording(subject, partial(load, file), trials, files=[file])
 
 

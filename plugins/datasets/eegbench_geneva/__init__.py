@@ -1,12 +1,23 @@
 """The Geneva covert speech recordings: "fo" and "gi" over five days. They are not public."""
 
 import re
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from eegbench import DataRequest, Dataset, InputError, Recording, Trial, find_files, hookimpl
+from eegbench import (
+    DataRequest,
+    Dataset,
+    DataWarning,
+    InputError,
+    Recording,
+    Trial,
+    find_files,
+    hookimpl,
+)
 
+_DAYS = 5
 _FILE_NAME = r"clean_data_sub_([^_/]+)_Day-(\d+)\.mat"
 
 
@@ -21,6 +32,14 @@ def read(
 
     files = _days(request)
     asked = {key: f for key, f in files.items() if key[0] in (request.subjects or [key[0]])}
+    for subject in sorted({subject for subject, _ in asked}):
+        if absent := [str(day) for day in range(1, _DAYS + 1) if (subject, day) not in asked]:
+            warnings.warn(
+                f"{request.folder} lacks day {', '.join(absent)} of subject {subject}, who is "
+                "partial. Add the files that you have.",
+                DataWarning,
+                stacklevel=1,
+            )
     days = {key: request.remember("day", [f], partial(describe, f)) for key, f in asked.items()}
     sets = [set(day["channels"]) for day in days.values()]
     odd = sorted(set.union(*sets) - set.intersection(*sets)) if sets else []
@@ -28,7 +47,8 @@ def read(
         lacking = next(files[key] for key, day in days.items() if odd[0] not in day["channels"])
         raise InputError(
             f"{lacking} lacks the channel {odd[0]}, which other days have. "
-            f"Use {request.source}[channels=common] to leave out {', '.join(odd)}."
+            f"Use {request.source}[channels=common{f',unit={unit}' * bool(unit)}] to leave out "
+            f"{', '.join(odd)}."
         )
     return [
         Recording(

@@ -16,7 +16,7 @@ from eegbench_controls import physionet_mi, ssvep_exo
 from tests.data.serving import serving
 from tests.plugins.planted import assert_recovered, bursts
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*Using the:eegbench.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(Using the|is partial):eegbench.DataWarning")
 
 EVENTS = np.array([301, 1965, 3629, 5293])
 
@@ -161,3 +161,13 @@ def test_a_cached_listing_of_real_recordings_imports_no_mne(real_data):
     assert (
         subprocess.check_output([sys.executable, "-W", "ignore", "-c", again]).strip() == b"False"
     )
+
+
+def test_a_subject_who_lacks_a_session_or_a_run_gets_a_warning():
+    write_ssvep()
+    with pytest.warns(eegbench.DataWarning, match=r"lacks record-\[2012.07.06-19.06.14\]_raw"):
+        read("ssvep-exo", subjects="subject01")
+    write_physionet()
+    write_physionet("S002")[1].unlink()
+    with pytest.warns(eegbench.DataWarning, match="lacks S002R10.edf, so S002 is partial"):
+        assert {each.subject for each in read("physionet-mi")} == {"S001"}

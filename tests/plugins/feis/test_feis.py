@@ -13,7 +13,7 @@ from eegbench import DataWarning, InputError
 from tests.data.serving import serving
 from tests.plugins.planted import assert_recovered, burst
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*Using the:eegbench.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(Using the|is partial):eegbench.DataWarning")
 
 CHANNELS = "F3 FC5 AF3 F7 T7 P7 O1 O2 P8 T8 F8 AF4 FC6 F4".split()
 LABELS = ["goose", "p", "n"]
@@ -139,3 +139,9 @@ def test_the_real_file_without_labels_is_refused(real_data):
     real_data("feis")
     with pytest.raises(InputError, match=r"chinese-1.articulators\.zip has no labels"):
         eegbench.recordings("feis[phase=articulators]", subjects="chinese-1")
+
+
+def test_a_subject_with_too_few_trials_gets_a_warning():
+    save(table())
+    with pytest.warns(eegbench.DataWarning, match="3 of the 160 trials of subject 01"):
+        read(subjects="01")

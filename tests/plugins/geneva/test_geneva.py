@@ -12,6 +12,8 @@ from tests.plugins.planted import assert_recovered, bursts
 NAMES = ("FP1", "CZ", "FT8", "EOG", "TRIGGER")
 LABELS = ["fo", "gi", "gi"]
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*who is partial:eegbench.DataWarning")
+
 
 def cells(items):
     array = np.empty((1, len(items)), object)
@@ -113,3 +115,10 @@ def test_a_truncated_file_is_refused(version):
 def test_without_files_it_says_where_to_put_them():
     with pytest.raises(InputError, match=r"not public\. Put yours there"):
         eegbench.recordings("geneva-covert")
+
+
+def test_a_subject_who_lacks_days_gets_a_warning():
+    for day in (1, 2, 4):
+        write(day)
+    with pytest.warns(eegbench.DataWarning, match="lacks day 3, 5 of subject 01"):
+        read()

@@ -75,3 +75,12 @@ def test_offline_it_says_what_to_fetch_and_where_to_put_it(kaggle, monkeypatch, 
     assert (outcome.status, kaggle.requests) == (2, [])
     assert "ignazio/kumars-eeg-imagined-speech" in outcome.err
     assert str(kaggle.folder) in outcome.err
+
+
+def test_a_notebooks_read_only_mount_is_copied_and_left_in_place(kaggle, copy, monkeypatch):
+    import kagglehub
+
+    monkeypatch.setattr(kagglehub, "dataset_download", lambda *_, **__: str(copy))
+    mounted = sorted(Path(copy).rglob("*"))
+    assert len(eegbench.recordings("kumar2018")) == 4
+    assert sorted(Path(copy).rglob("*")) == mounted != []
