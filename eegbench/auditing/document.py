@@ -59,7 +59,7 @@ def load(path: Path) -> dict[str, Any] | None:
         return None
     try:
         document: dict[str, Any] = json.loads(content)
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}). Run the audit again.") from error
     if (version := document.get("format_version")) not in (1, FORMAT_VERSION):
         raise InputError(

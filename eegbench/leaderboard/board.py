@@ -220,7 +220,7 @@ def _read_lines(path: Path) -> list[dict[str, Any]]:
                 )
             else:
                 sound = isinstance(line["suite"], str) and isinstance(line["definition"], dict)
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, RecursionError):
             sound = False
         if not sound:
             raise InputError(f"{path}, line {number} is damaged. Restore the file.")

@@ -15,6 +15,7 @@ from eegbench.errors import InputError, unknown
 from eegbench.leaderboard.rows import RowId, canonical
 from eegbench.registry.registry import Registry
 
+MAX_DEPTH = 16
 FORMAT_VERSION = 1
 METRICS = ("accuracy", "balanced_accuracy", "kappa")
 
@@ -109,11 +110,26 @@ def load_suite(path: Path) -> Suite:
         raise InputError(f"{path} is not Unicode. Save it as UTF-8.") from error
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that place.") from error
+    except RecursionError:
+        raise _too_deep(path) from None
     return parse_suite(path.stem, definition, path, Registry())
+
+
+def _too_deep(source: Path) -> InputError:
+    return InputError(f"{source} is nested over {MAX_DEPTH} levels deep. Write it flatter.")
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return not levels or any(_is_deeper(each, levels - 1) for each in inner)
 
 
 def parse_suite(name: str, definition: dict[str, Any], source: Path, registry: Registry) -> Suite:
     """Check a definition, and rewrite its names in canonical form."""
+    if _is_deeper(definition, MAX_DEPTH):
+        raise _too_deep(source)
     try:
         return _parse(name, definition, registry)
     except InputError as error:

@@ -156,7 +156,12 @@ def _fit_window(window: Window, info: DataInfo) -> Window:
 def _fit_channels(decoder: Decoder, info: DataInfo) -> tuple[str, ...] | None:
     if decoder.channels is None:
         return None
-    channels = tuple(map(channel_name, decoder.channels))
+    # T3 serves for T7, and the other way round, unless the data has the very name.
+    own = {channel_name(name, modern=True): name for name in info.channels}
+    channels = tuple(
+        name if name in info.channels else own.get(channel_name(name, modern=True), name)
+        for name in map(channel_name, decoder.channels)
+    )
     if not channels or (set(channels) - set(info.channels)):
         wanted = (
             ", ".join(name for name in channels if name not in info.channels) or "some channels"

@@ -1,16 +1,22 @@
 """A protocol's folds, checked before any work."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from eegbench.contract.offers import Protocol
-from eegbench.errors import EegbenchError, RunError, UnsupportedError
+from eegbench.errors import EegbenchError, InputError, RunError, UnsupportedError
 from eegbench.evaluation.records import Fold
 from eegbench.evaluation.table import FOR_PROTOCOLS
 from eegbench.given.protocols import GivenSplit
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
 from eegbench.runner.isolation import blaming
+
+MAX_FOLDS = 100_000
+MAX_ROWS_IN_FOLDS = 500_000_000  # 4 GB of positions.
 
 
 def make_folds(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> list[Fold]:
@@ -19,7 +25,7 @@ def make_folds(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> li
     with blaming(f"Protocol {protocol}"):
         shown = table if isinstance(protocol.offer, GivenSplit) else table.filter(FOR_PROTOCOLS)
         pairs = protocol.offer.split(shown.copy(), seed, **protocol.given)
-        folds = [(np.asarray(train), np.asarray(test)) for train, test in pairs]
+        folds = _within_limits(pairs)
         if not folds:
             raise UnsupportedError("it gives no fold on this data.")
         for train, test in folds:
@@ -58,6 +64,19 @@ def fits(protocol: Choice[Protocol], table: pd.DataFrame, seed: int) -> bool:
     except EegbenchError:
         return False
     return True
+
+
+def _within_limits(pairs: Iterable[tuple[Any, Any]]) -> list[Fold]:
+    folds, n_rows = [], 0
+    for train, test in pairs:
+        folds.append(fold := (np.asarray(train), np.asarray(test)))
+        n_rows += fold[0].size + fold[1].size
+        if len(folds) > MAX_FOLDS or n_rows > MAX_ROWS_IN_FOLDS:
+            raise InputError(
+                f"a split may have {MAX_FOLDS:,} folds, with {MAX_ROWS_IN_FOLDS:,} windows in all "
+                "of them. Ask for fewer folds or repeats."
+            )
+    return folds
 
 
 def _check(train: np.ndarray, test: np.ndarray, labels: np.ndarray) -> None:

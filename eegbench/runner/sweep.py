@@ -1,6 +1,7 @@
 """Sweeps. Picking a method's best point is a choice on test scores; a protocol's are a curve."""
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -20,6 +21,7 @@ Sweep = Mapping[str, Iterable[Any]] | Iterable[str] | str | None
 
 OF_PROTOCOL = "protocol."
 
+MAX_POINTS = 1000
 _SELECTION_FOLDS = 5
 
 
@@ -34,10 +36,16 @@ def parse_sweep(sweep: Sweep) -> dict[str, list[Any]]:
     for name, values in pairs:
         if name in axes:
             raise InputError(f"--sweep names {name} twice. Give all its values at once.")
-        axes[name] = values.split(",") if isinstance(values, str) else list(values)
+        axes[name] = values.split(",") if isinstance(values, str) else _bounded(values)
+        if math.prod(map(len, axes.values())) > MAX_POINTS:
+            raise InputError(f"A sweep may have {MAX_POINTS:,} points. Give fewer values.")
         if not axes[name] or not all(show(value).strip() for value in axes[name]):
             raise InputError(f"--sweep {name} lacks a value. Write --sweep {name}=A,B.")
     return axes
+
+
+def _bounded(values: Iterable[Any]) -> list[Any]:
+    return list(itertools.islice(values, MAX_POINTS + 1))
 
 
 def points(choice: Choice[OfferT], axes: Mapping[str, Sequence[Any]]) -> list[Choice[OfferT]]:

@@ -9,13 +9,14 @@ import contextlib
 import hashlib
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from eegbench.errors import RunError
 from eegbench.store.atomic import atomic_write
 from eegbench.store.documents import plain
 
@@ -50,7 +51,7 @@ def write_entry(
 ) -> None:
     """Store ``meta`` and arrays, each given in pieces to be joined along the first axis."""
     digest, layout = hashlib.sha256(), {}
-    with atomic_write(path, durable=False) as file:
+    with _unless_in_use(path), atomic_write(path, durable=False) as file:
 
         def put(content: bytes) -> None:
             digest.update(content)
@@ -65,6 +66,16 @@ def write_entry(
         text = json.dumps([meta, layout], default=plain).encode()
         put(text + len(text).to_bytes(_LENGTH_BYTES, "little"))
         file.write(digest.digest())
+
+
+@contextlib.contextmanager
+def _unless_in_use(path: Path) -> Iterator[None]:
+    """Windows cannot replace a file that another run has mapped. If whole, that one serves."""
+    try:
+        yield
+    except RunError as error:
+        if not (isinstance(error.__cause__, PermissionError) and read_entry(path)):
+            raise
 
 
 def read_entry(path: Path) -> Entry | None:

@@ -34,6 +34,7 @@ def supervised(folder: Path, online: bool) -> Iterator[set[Path]]:
     """
     import mne
     import requests
+    from moabb.datasets.base import BaseDataset
 
     opened: set[Path] = set()
     resolved = folder.resolve()
@@ -55,13 +56,14 @@ def supervised(folder: Path, online: bool) -> Iterator[set[Path]]:
 
     own_places = (key for key in mne.get_config() if re.fullmatch("MNE_DATASETS_.*_PATH", key))
     settings = dict.fromkeys(["MNE_DATA", *own_places], str(folder))
-    if not online:  # Else it asks its mirror even for files that it has.
-        settings["MOABB_DOWNLOAD_PROVIDER"] = "upstream"
+    # Offline, it would ask its mirror even for files that it has. Its store of them still serves.
+    no_prefetch = mock.patch.object(BaseDataset, "_prefetch_nemar_sourcedata", create=True)
     _start_listening()
     with (
         _one_at_a_time,
         mock.patch.dict(os.environ, settings),
         mock.patch.object(requests.Session, "request", verified),
+        contextlib.nullcontext() if online else no_prefetch,
         contextlib.redirect_stdout(sys.stderr),
         mne.use_log_level("error"),
     ):

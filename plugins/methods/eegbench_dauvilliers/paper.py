@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from eegbench import channel_name
+
 CITATION = "Dauvilliers, Farina and Jubran, Covert speech decoding from EEG signals"
 
 Band = Literal["all", "delta", "theta", "alpha", "beta", "low-gamma", "high-gamma"]
@@ -38,7 +40,8 @@ _REGION_PATTERNS = {
 
 def members(region: str, channels: Sequence[str]) -> list[str]:
     """Return the channels that belong to an electrode group."""
-    return [name for name in channels if re.fullmatch(_REGION_PATTERNS[region], name)]
+    pattern = _REGION_PATTERNS[region]
+    return [name for name in channels if re.fullmatch(pattern, channel_name(name, modern=True))]
 
 
 @dataclass(frozen=True)

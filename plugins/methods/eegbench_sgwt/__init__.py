@@ -6,7 +6,17 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from eegbench import DataInfo, Decoder, Feature, Method, UnsupportedError, Window, Windows, hookimpl
+from eegbench import (
+    DataInfo,
+    Decoder,
+    Feature,
+    Method,
+    UnsupportedError,
+    Window,
+    Windows,
+    channel_name,
+    hookimpl,
+)
 from eegbench_sgwt.paper import CITATION, REGIONS, published
 
 if TYPE_CHECKING:
@@ -82,7 +92,11 @@ def build_forest(
 def _decoder(
     estimator: Any, data: DataInfo, region: Region, band: Band, smooth: int, graph: Graph
 ) -> Decoder:
-    channels = [name for name in data.channels if region == "all" or name in REGIONS[region]]
+    channels = [
+        name
+        for name in data.channels
+        if region == "all" or channel_name(name, modern=True) in REGIONS[region]
+    ]
     if not channels:
         raise UnsupportedError(
             f"the data has none of the {region} electrodes ({', '.join(REGIONS[region])}). "

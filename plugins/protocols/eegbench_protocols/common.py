@@ -12,12 +12,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Folds: TypeAlias = "Iterator[tuple[np.ndarray, np.ndarray]]"
+MAX_REPEATS = 1000
 
 
 def require_at_least(minimum: int, **values: int) -> None:
     for name, value in values.items():
         if value < minimum:
             raise InputError(f"{name} is {value}. Give {minimum} or more.")
+
+
+def require_repeats(repeats: int) -> None:
+    if not 1 <= repeats <= MAX_REPEATS:
+        raise InputError(f"repeats is {repeats}. Give 1 or more, up to {MAX_REPEATS:,}.")
 
 
 def parts(table: pd.DataFrame, *columns: str) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from eegbench import InputError, UnsupportedError
-from eegbench_protocols.common import Folds, hold_out, parts, require_at_least
+from eegbench_protocols.common import Folds, hold_out, parts, require_at_least, require_repeats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,7 @@ def _stratified(
     from sklearn.model_selection import StratifiedKFold
 
     require_at_least(2, folds=folds)
-    require_at_least(1, repeats=repeats)
+    require_repeats(repeats)
     for number, (name, part) in enumerate(groups):
         require_trials(name, part, folds)
         trials = part.drop_duplicates("trial")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from eegbench import UnsupportedError
-from eegbench_protocols.common import Folds, require_at_least
+from eegbench_protocols.common import Folds, require_repeats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def pooled_80_20(table: pd.DataFrame, seed: int, *, repeats: int = 1) -> Folds:
     import numpy as np
 
-    require_at_least(1, repeats=repeats)
+    require_repeats(repeats)
     rng = np.random.default_rng(seed)
     n_test = -(-len(table) // 5)
     for _ in range(repeats):
@@ -25,7 +25,7 @@ def pooled_80_20(table: pd.DataFrame, seed: int, *, repeats: int = 1) -> Folds:
 def half_of_each_trial(table: pd.DataFrame, seed: int, *, repeats: int = 1) -> Folds:
     import numpy as np
 
-    require_at_least(1, repeats=repeats)
+    require_repeats(repeats)
     sizes = table.groupby("trial")["trial"].transform("size").to_numpy()
     if sizes.min() < 2:
         raise UnsupportedError(
