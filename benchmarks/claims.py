@@ -57,8 +57,11 @@ def bundled_protocols() -> list[Choice]:
 
 
 def count(design: str, protocol: Choice, n_datasets: int, signal=0.0, sizes=SIZES) -> Counts:
+    """Draw datasets until the protocol has fitted so many, or none of the sizes."""
     counts = Counts()
-    for seed, (*size, learner) in zip(range(n_datasets), itertools.cycle(sizes)):
+    for seed, (*size, learner) in enumerate(itertools.cycle(sizes)):
+        if counts.fitting == n_datasets or (seed == len(sizes) and not counts.fitting):
+            break
         table, rows = simulate(design, seed, *size, signal)
         try:
             split = Split.of(table, make_folds(protocol, table, seed))
@@ -73,17 +76,19 @@ def count(design: str, protocol: Choice, n_datasets: int, signal=0.0, sizes=SIZE
     return counts
 
 
-def main(n_datasets: int = 4 * len(SIZES)) -> None:
+def main(n_datasets: int = 2 * len(SIZES)) -> None:
     protocols = bundled_protocols()
 
     def cells(counts: list[Counts], what: str) -> list[str]:
-        return [f"{getattr(each, what)}/{each.fitting}" if each.fitting else "–" for each in counts]
+        return [str(getattr(each, what)) if each.fitting else "–" for each in counts]
 
     with reproducibly(0):
         rows = [[d, *cells([count(d, p, n_datasets) for p in protocols], "clean")] for d in DESIGNS]
         planted = [count("random order", protocol, n_datasets, SIGNAL) for protocol in protocols]
     rows.append(["a signal: clean claims", *cells(planted, "clean")])
     rows.append(["a signal: caveats", *cells(planted, "with_caveat")])
-    print("\nClean claims, of the datasets that each protocol fits (synthetic data, no signal)")
+    print(
+        f"\nClean claims in {n_datasets} synthetic datasets a cell; no signal but in the last rows"
+    )
     header = ["Design", *map(str, protocols)]
     print_table(header, rows, right=header[1:])

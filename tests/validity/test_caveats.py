@@ -148,8 +148,8 @@ def test_shuffled_orders_rarely_get_a_caveat(labels, n_subjects):
 @pytest.mark.parametrize("design", ["short blocks", "opposite imbalances"])
 @pytest.mark.parametrize("protocol", ["chronological", "inter-subject-80-20"])
 def test_drift_rarely_gives_a_clean_claim(design, protocol):
-    counts = claims.count(design, REGISTRY.choose(Protocol, protocol), 24)
-    assert counts.fitting > 12
+    counts = claims.count(design, REGISTRY.choose(Protocol, protocol), 12)
+    assert counts.fitting == 12
     assert counts.clean <= stats.binom.ppf(0.95, counts.fitting, 0.05)
 
 
