@@ -23,7 +23,7 @@ _TURNS = 3
 _ENGINES = ("compiled", "sklearn")
 _FORESTS = {
     "extra trees": (ExtraTrees, ExtraTreesClassifier, 100),
-    "random forest": (RandomForest, RandomForestClassifier, 20),
+    "random forest": (RandomForest, RandomForestClassifier, 8),
 }
 
 

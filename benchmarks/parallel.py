@@ -16,7 +16,7 @@ def in_folds_s(cost: Cost) -> float:
 def main() -> None:
     run = eegbench("run", "--plugin", "sgwt-et", "--dataset", "demo[subjects=2,signal=0.2]")
     measure([*run, "--protocol", "per-day[folds=2]"])  # Compiles.
-    run += ["--protocol", "repeated-6fold[repeats=25]", "--json"]
+    run += ["--protocol", "repeated-6fold[repeats=20]", "--json"]
     ratios = []
     for _ in range(_TURNS):
         one, two = (measure([*run, "--jobs", jobs]) for jobs in "12")

@@ -35,7 +35,7 @@ def distance(reading: str, task: str, regions: tuple[str, ...]) -> float:
 
 
 def main() -> None:
-    grid = itertools.product(("window", "recording"), (0, 1, 4), (1, 3, 9))
+    grid = [*itertools.product(["window"], (0, 1, 4), (1, 3, 9)), ("recording", 0, 1)]
     readings = [f"graph={graph},band={band},smooth={smooth}" for graph, band, smooth in grid]
     print(*_SMALL)
     nearest = min(readings, key=lambda reading: distance(reading, "digits", _SMALL))
