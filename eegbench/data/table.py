@@ -60,7 +60,7 @@ class Table:
     _content: bytes = field(repr=False)
     _encoding: str = field(repr=False)
     _layout: Layout = field(repr=False)
-    _filled: int | None = field(default=None, repr=False)
+    _filled: Sequence[int] = field(default=(), repr=False)
 
     @cached_property
     def rows(self) -> Sequence[Row]:
@@ -105,14 +105,15 @@ class Table:
         rows = [[clean(cells[i]) for i in at] for _, cells in islice(self._split(), n_rows)]
         return [[row[i] for row in rows] for i in range(len(at))]
 
-    def having(self, column: str) -> Table:
-        """Return the table without the rows in which this column is empty."""
-        return replace(self, _filled=self._layout.names.index(column))
+    def having(self, columns: Sequence[str]) -> Table:
+        """Return the table without the rows in which all of these columns are empty."""
+        return replace(self, _filled=[self._layout.names.index(column) for column in columns])
 
     def _split(self) -> Iterator[tuple[int, list[str]]]:
         lines = islice(_text(self._content, self._encoding), self._layout.header_line, None)
         rows = split_rows(lines, self._layout, self.path)
-        return rows if (at := self._filled) is None else (r for r in rows if clean(r[1][at]))
+        filled = (row for row in rows if any(clean(row[1][at]) for at in self._filled))
+        return filled if self._filled else rows
 
     def _number(self, text: str, row: int, column: str) -> float:
         where = f"{self.path}, row {row}: {column} is"

@@ -22,7 +22,7 @@ class Options:
     names: ``code:name`` for each label to keep, and what to call it.
     classes: keep these labels.
     duration: of every trial, in seconds, whatever the rows say.
-    cut: divide every trial into trials of this many seconds.
+    cut: divide each recording of one class into trials of this many seconds.
     precue: seconds of rest before each onset.
     onsets: the unit of a table's onsets and durations.
     outside: what to do with a trial that is not wholly within recorded time.

@@ -144,11 +144,17 @@ def _pieces(spans: Sequence[_Span], gaps: Sequence[int], length: int, notes: Not
             f"{spans[0].entry.file}: cut gives trials of {length} samples, and a file may have "
             f"{MAX_TRIALS:,} trials. Give it in seconds."
         )
-    pieces = []
+    pieces, is_mixed = [], len({span.entry.label for span in spans}) > 1
     for span in spans:
         stretches = pairwise([span.start, *_gaps_within(span, gaps), span.stop])
         starts = [at for start, stop in stretches for at in range(start, stop - length + 1, length)]
         if not starts:
             notes.add("{n} shorter than cut: left out.", span.entry.where)
+        if is_mixed and len(starts) > 1:  # Where a file has one class, the file tells its pieces.
+            raise InputError(
+                f"{span.entry.where}: cut is for recordings of one class. Here the pieces of a "
+                "trial would pass for independent ones. Leave cut out, and let the method cut "
+                "windows, which stay with their trial."
+            )
         pieces += [replace(span, start=start, stop=start + length) for start in starts]
     return sorted(pieces, key=lambda piece: piece.start)

@@ -43,6 +43,11 @@ def test_the_rate_comes_from_the_clock_and_one_that_contradicts_it_is_refused(na
         loaded("trials.csv[unit=uV,sfreq=125]")
 
 
+def test_one_damaged_stamp_does_not_switch_the_clock_off():
+    with pytest.raises(InputError, match="by its clock it has 128 Hz"):
+        loaded(with_clock([*SECONDS[:9], "n/a", *SECONDS[10:]]) + "[unit=uV,sfreq=256]")
+
+
 def test_a_counter_is_no_clock_and_no_rate_is_made_up():
     with pytest.raises(InputError, match="no sampling rate") as caught:
         loaded(with_clock(range(4 * SFREQ)) + "[unit=uV]")

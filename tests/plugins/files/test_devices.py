@@ -73,6 +73,8 @@ SAVED = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
     "decimal commas": lambda text: re.sub(r"(?<=\d)\.(?=\d)", ",", text.replace(",", ";")).encode(),
+    "spaces": lambda text: text.replace(",", ", ").encode(),
+    "exponents": lambda text: re.sub(r"(?<=,)0\.0(?=,)", "0E+00", text).encode(),
     "blank rows": lambda text: ("P01\n" + text).replace("\n", "\r\n\r\n").encode(),
 }
 
@@ -116,6 +118,17 @@ def test_a_matlab_structure_gives_names_one_hot_labels_and_the_cue_at_time_zero(
     savemat("a.mat", {"epo": fields})
     dataset = "a.mat[events=y,names=1:no+2:yes,unit=uV,precue=0.25]"
     assert assert_trials(dataset, TRIALS[..., 32:]).trials[1].precue_s == (-0.25, 0)
+
+
+def test_a_fieldtrip_structure_gives_its_trials_from_time_zero():
+    from scipy.io import savemat
+
+    cells = np.empty((2, 5), object)
+    for n, trial in enumerate(TRIALS):
+        cells[0, n], cells[1, n] = trial, (np.arange(SFREQ) - 32) / SFREQ
+    fields = {"trial": cells[0], "time": cells[1], "trialinfo": 1.0 + (LABELS == "yes")}
+    savemat("a.mat", {"data": fields | {"label": np.array(NAMES, object), "fsample": SFREQ}})
+    assert_trials("a.mat[events=trialinfo,names=1:no+2:yes,unit=uV]", TRIALS[..., 32:])
 
 
 def test_labels_may_lie_in_a_file_beside_each_array():

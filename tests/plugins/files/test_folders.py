@@ -63,6 +63,12 @@ def test_a_long_recording_of_one_class_is_cut_and_is_never_held_out_from_itself(
     assert "blocks" in eegbench.inspect(dataset).caveats[0]
 
 
+def test_cutting_the_trials_of_a_file_with_several_classes_is_refused():
+    edf("a.edf", noise())
+    with pytest.raises(InputError, match="cut is for recordings of one class"):
+        loaded(table("a.edf,1,a,0,2", "a.edf,1,b,2,2") + "[cut=1]")
+
+
 def test_files_that_a_pattern_misses_or_fits_in_two_ways_are_named():
     put("yes_1.edf", "no_1.edf", "maybe.edf")
     with pytest.warns(DataWarning, match=r"maybe\.edf: it does not match"):

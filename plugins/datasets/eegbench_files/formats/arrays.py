@@ -63,7 +63,7 @@ def read(path: Path, options: Options) -> Contents:
     eeg = columns.asked_columns(options, width)
     unnamed = {at: opening[at] for at in range(width) if not (names or at in (*asked, *eeg))}
     eeg = eeg or ([] if names else columns.eeg_among(unnamed, options))
-    stamps = next((v for n, v in variables.items() if _is_clock(n, v, length)), None)
+    stamps = _times(variables, length)
     if stamps is None and (clock := columns.clock_among(unnamed)) is not None:
         stamps = trials[0, clock]
     rates = (float(v) for n, v in variables.items() if _RATE.fullmatch(n) and _is_number(v))
@@ -180,8 +180,14 @@ def _channel_names(variables: Variables, count: int) -> list[str]:
     return []
 
 
-def _is_clock(name: str, values: np.ndarray, length: int) -> bool:
-    return bool(_TIMES.fullmatch(name)) and values.shape == (length,) and values.dtype.kind != "U"
+def _times(variables: Variables, length: int) -> np.ndarray | None:
+    """Return the time of each sample. FieldTrip repeats it for every trial."""
+    for name, each in variables.items():
+        if _TIMES.fullmatch(name) and each.shape[-1:] == (length,) and each.dtype.kind != "U":
+            rows = each.reshape(-1, length)
+            if (rows == rows[0]).all():
+                return rows[0]
+    return None
 
 
 def _is_number(value: np.ndarray) -> bool:

@@ -62,7 +62,8 @@ class Timing:
 
     def stored_s(self, stamp: float) -> float:
         """Return the time of the sample that is nearest to a stamp, or -1 if none is near."""
-        assert self.stamps is not None
+        if self.stamps is None:
+            raise InputError("its clock cannot be read, so its events have no place. Repair it.")
         at = int(np.searchsorted(self.stamps, stamp - self.period / 2))
         is_near = at < len(self.stamps) and self.stamps[at] - stamp <= self.period
         return at / self.counting_hz if is_near else -1.0

@@ -13,7 +13,8 @@ class Device:
     """The first that fits a file describes it.
 
     sign: a regular expression that is found in the text above the rows.
-    column: one that matches the names of the EEG columns. Its group, if any, is the electrode.
+    column: one that matches the names of the EEG columns. Its group is the electrode, or
+        the number of the input from 0.
     width: the number of columns of a file without names, and then:
     eeg, clock, counter: their positions, from 0. The clock must have dates.
     sfreq: holds unless the file, its clock or the user gives another.
@@ -45,12 +46,12 @@ class Device:
 
 
 EMOTIV = Device("Emotiv", r"\blabels\s*:|:\s*eeg_\d|\btitle\s*:.*\bsampling|\beeg\.\w")
-OPENBCI = Device("OpenBCI", r"%\s*openbci", column=r"exg channel \d+")
+OPENBCI = Device("OpenBCI", r"%\s*openbci", column=r"exg channel (\d+)")
 DEVICES = (
     EMOTIV,
     OPENBCI,
     Device("Mind Monitor", r"\braw_tp9\b", r"raw_(\w+)", sfreq=256, event_rows="elements"),
-    Device("muse-lsl", r"\btimestamps\W+tp9\W+af7\W+af8\W+tp10\b", sfreq=256),
+    Device("muse-lsl", r"\A(?=.*\btimestamps\b)(?=.*\btp9\b)(?=.*\baf7\b).*\btp10\b", sfreq=256),
     Device("OpenViBE", r"\btime:[\d.]+hz", event_dates=("event id", "event date")),
     Device("Unicorn", r"\bsamplerate\.+=|\bunicorn|\beeg ?8\b.*\bvalidation indicator", sfreq=250),
     Device("Unicorn", width=17, eeg=range(8), counter=15, sfreq=250),

@@ -47,7 +47,7 @@ def read(path: Path, options: Options) -> Contents:
     at_of = {name: at for at, name in reversed(list(enumerate(names)))}
     device = next((each for each in DEVICES if each.fits(whole.heading, {})), UNKNOWN)
     own = [at for at, name in enumerate(names) if name and re.fullmatch(device.column, name)]
-    table = whole.having(whole.columns[own[0]]) if device.event_rows and own else whole
+    table = whole.having([whole.columns[at] for at in own]) if device.event_rows else whole
     opening = table.texts(table.columns, columns.ROWS_EXAMINED)
     unnamed = {
         at: as_numbers(cells) for at, cells in enumerate(opening) if any(cells) and not names[at]
@@ -80,7 +80,7 @@ def read(path: Path, options: Options) -> Contents:
             places[each]: markers.runs(markers.codes_of(own), timing.counting_hz, timing.gaps_s)
             for each, own in zip(at, cells, strict=True)
         }
-        if device.event_rows in at_of.keys() - {""} and table is not whole:
+        if device.event_rows in at_of.keys() - {""} and own:
             found[device.event_rows] = _own_rows(whole, own[0], device.event_rows, timing)
         if device.event_dates and set(device.event_dates) <= set(names):
             found[device.event_dates[0]] = _dated(table, device.event_dates, timing)
@@ -124,7 +124,7 @@ def _label_and_unit(at: int, name: str, device: Device, options: Options) -> tup
     unit = device.unit if device.name == EMOTIV.name else options.unit or device.unit
     label = UNIT.sub("", name)
     if label and (match := re.fullmatch(device.column, label)):
-        label = match[1] if match.groups() else ""
+        label = f"Ch{int(match[1]) + 1}" if match[1].isdecimal() else match[1]
     if not label:  # Boards count their inputs from 1, after a first column that is a counter.
         label = f"Ch{at + (device.name.split(' ')[0] not in ('OpenBCI', 'BrainFlow'))}"
     return label, (stated[1] or stated[2]) if stated else unit
@@ -152,7 +152,9 @@ def _timing(
         try:
             stamps = table.numbers([column])[:, 0]
         except InputError:
-            stamps, unit_s = as_seconds(table.texts([column])[0]), 1.0
+            (cells,) = table.texts([column])
+            if (stamps := as_numbers(cells)) is None:
+                stamps, unit_s = as_seconds(cells), 1.0
         if (match := _CLOCK.fullmatch(names[clock])) and (prefix := match["unit"]) is not None:
             unit_s = unit_s or UNITS_S[_PREFIXES.get(prefix, prefix) + "s"]
     n_samples = len(table.numbers([]) if stamps is None else stamps)

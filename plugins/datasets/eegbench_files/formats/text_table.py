@@ -1,7 +1,10 @@
 """Finding the rows of samples in a text file, and the names of their columns if it has any."""
 
+import contextlib
 import csv
+import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,9 +17,10 @@ from eegbench_files.formats.devices import DEVICES, OPENBCI
 from eegbench_files.names import numbered_repeats
 from eegbench_files.options import Options
 
-UNIT = re.compile(r"\s*[(\[](\w{1,10})[)\]]$|_([mnuμµ]?v)$", re.IGNORECASE)
+UNIT = re.compile(r"\s*[(\[（](\w{1,10})[)\]）]$|_([mnuμµ]?v)$", re.IGNORECASE)
 TIME = re.compile(r"(?:(\d[\d./-]+)[T ]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*(?:Z|[+-][\d:]+)?")
-_NUMBER = re.compile(r"[+−-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_GROUPING = re.compile(r"(?<=\d)[., '’](?=\d{3}[., '’]\d)")
 _OF_A_DEVICE = re.compile("|".join(each.column for each in DEVICES if each.column), re.IGNORECASE)
 _SPLIT_WRONGLY = re.compile(r"[;|\t]|\d +[+-]?\d")
 _DAY_S = 86_400
@@ -47,11 +51,21 @@ def named_table(path: Path, options: Options) -> Table | None:
 
 
 def as_numbers(cells: Sequence[str]) -> np.ndarray | None:
-    """Return a column's values, well enough to tell its role, or None if it has other text."""
-    try:
-        return np.array([cell.replace(",", ".").replace("−", "-") for cell in cells], float)
-    except ValueError:
+    """Return a column well enough to tell its role or its times, or None if it is not numbers.
+
+    A few damaged cells are bridged. Samples are never read this way.
+    """
+    values = np.array([_value(cell) for cell in cells])
+    if (sound := np.flatnonzero(np.isfinite(values))).size <= 0.9 * len(values):
         return None
+    return np.interp(np.arange(len(values)), sound, values[sound])
+
+
+def _value(cell: str) -> float:
+    with contextlib.suppress(ValueError):
+        return float(cell)
+    text = _GROUPING.sub("", unicodedata.normalize("NFKC", cell).replace("−", "-"))
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
 
 
 def as_seconds(cells: Sequence[str]) -> np.ndarray | None:
@@ -95,13 +109,14 @@ class _FirstRow:
     def __call__(self, cells: Sequence[str]) -> list[str] | None:
         self._is_openbci |= bool(re.search(OPENBCI.sign, "".join(cells[:1]), re.IGNORECASE))
         filled = [cell for cell in cells if cell and not TIME.fullmatch(cell)]
-        numbers = [cell for cell in filled if _NUMBER.fullmatch(cell)]
-        if 2 * len(numbers) <= len(filled) or any(map(_SPLIT_WRONGLY.search, filled)):
+        numbers = [value for value in map(_value, filled) if math.isfinite(value)]
+        words = (cell for cell in filled if math.isnan(_value(cell)))
+        if 2 * len(numbers) <= len(filled) or any(map(_SPLIT_WRONGLY.search, words)):
             return None
-        counts = ([str(first + n) for n in range(len(numbers))] for first in (0, 1))
+        counts = ([first + n for n in range(len(numbers))] for first in (0.0, 1.0))
         if len(numbers) > 1 and numbers in counts:  # The header that pandas leaves.
             return None
-        if self._is_openbci and not any(cell.strip("0.,") for cell in cells):
+        if self._is_openbci and not any(numbers):
             return None  # One version of its GUI writes zeros for a header.
         return [f"column {at}" for at in range(1, len(cells) + 1)]
 
@@ -112,7 +127,7 @@ def _names_above(table: Table) -> list[str]:
     above = next((line for line in reversed(lines) if line.strip(" \t,;|")), "").lstrip("#% ")
     for delimiter in ",;\t| " if above and not re.search("[:=] ", above) else "":
         cells = next(csv.reader([above], delimiter=delimiter, skipinitialspace=True))
-        if len(cells) == width:
+        if len(cells) == width < 2 * sum(map(bool, cells)):
             names = [" ".join(cell.casefold().split()) for cell in cells]
-            return ["" if _NUMBER.fullmatch(name) else name for name in names]
+            return ["" if math.isfinite(_value(name)) else name for name in names]
     return [""] * width
