@@ -16,7 +16,7 @@ from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, Un
 from eegbench.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from eegbench import leaderboard
+    from eegbench import leaderboard, models
     from eegbench.auditing.audit import audit
     from eegbench.authoring.alignment import euclidean_alignment
     from eegbench.authoring.conformance import check_plugin
@@ -108,6 +108,7 @@ __all__ = [
     "leaderboard",
     "listing",
     "load_results",
+    "models",
     "new_plugin",
     "read_table",
     "recordings",
@@ -121,8 +122,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # eegbench.list matches the command, but stays out of __all__, where it would hide the built-in.
     name = "listing" if name == "list" else name
-    if name == "leaderboard":
-        return importlib.import_module("eegbench.leaderboard")
+    if name in ("leaderboard", "models"):
+        return importlib.import_module(f"eegbench.{name}")
     if name not in _LAZY:
         raise AttributeError(f"module 'eegbench' has no attribute '{name}'")
     return getattr(importlib.import_module(f"eegbench.{_LAZY[name]}"), name)

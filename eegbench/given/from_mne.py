@@ -12,10 +12,11 @@ from eegbench.contract.records import Recording, Trial
 from eegbench.data.raw import signal_from_raw
 from eegbench.data.taskdata import Epoch
 from eegbench.errors import InputError
-from eegbench.given.kinds import as_text
+from eegbench.given.kinds import as_text, is_a
 from eegbench.given.stack import InMemory, Stack
 
 _GROUPING = ("subject", "session", "run")
+_SELDOM = 0.2
 _MOST_VALUES = 50  # Of a column of metadata that scores are grouped by.
 
 
@@ -48,7 +49,8 @@ def stack_of_epochs(parts: Sequence[Part]) -> Stack:
     if not all(set(eog) <= set(part.held.ch_names) for part in parts):
         eog = []
     samples = np.concatenate([_samples(part, eeg + eog) for part in parts])
-    rows = pd.concat([_rows(part, clock) for clock, part in enumerate(parts)], ignore_index=True)
+    rows = pd.concat([_rows(part).assign(part=n) for n, part in enumerate(parts)], ignore_index=True)
+    rows["clock"] = rows.groupby(["part", "clock"]).ngroup()
     before = int((first.times < -0.5 / first.info["sfreq"]).sum())
     return Stack(
         samples[:, : len(eeg)],
@@ -111,7 +113,19 @@ def _samples(part: Part, names: Sequence[str]) -> np.ndarray:
     return np.asarray(part.held.get_data(picks, verbose="error"))
 
 
-def _rows(part: Part, clock: int) -> pd.DataFrame:
+def _clocks(epochs: Any) -> np.ndarray:
+    """Number the recordings of epochs that were stacked by hand, whose times start again.
+
+    Times that go back often are those of one recording, shuffled.
+    """
+    clocks, as_made = np.zeros(len(epochs.events), int), np.argsort(epochs.selection)
+    goes_back = np.diff(epochs.events[as_made, 0], prepend=0) < 0
+    if not is_a(epochs, "mne", "Epochs") and goes_back.mean() < _SELDOM:
+        clocks[as_made] = goes_back.cumsum()
+    return clocks
+
+
+def _rows(part: Part) -> pd.DataFrame:
     epochs, (samples, _, codes) = part.held, part.held.events.T
     names = {code: name for name, code in epochs.event_id.items()}
     # Events count the samples of the recording, also after the epochs were resampled.
@@ -122,7 +136,7 @@ def _rows(part: Part, clock: int) -> pd.DataFrame:
     rows = pd.DataFrame(
         {"label": [str(names[code]) for code in codes], "code": codes}
         | {"subject": part.subject, "session": part.session, "run": ""}
-        | {"clock": clock, "is_timed": is_timed}
+        | {"clock": _clocks(epochs), "is_timed": is_timed}
         | {"time": np.rint(samples * scale).astype(np.int64)}
     )
     attributes: dict[str, list[str]] = {}

@@ -15,6 +15,7 @@ from eegbench.given.kinds import is_a, kind_of
 from eegbench.given.stack import InMemory
 from eegbench.registry.choice import Choice
 from eegbench.registry.registry import Registry
+from eegbench.registry.validation import validate
 
 
 def as_method(
@@ -26,7 +27,8 @@ def as_method(
     if isinstance(given, str | os.PathLike):
         return registry.method(given)
     if isinstance(given, Method):
-        return Choice.of_object(given)
+        validate(choice := Choice.of_object(given))
+        return choice
     if isinstance(given, Decoder):
         return Choice.of_object(Method(_name(given.estimator), lambda data: given))
     if _is_classifier(given):

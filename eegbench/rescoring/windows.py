@@ -18,7 +18,7 @@ def windows_of(cells: Cells, ordered: bool) -> tuple[pd.DataFrame, tuple[str, ..
     lacks = [name for name in ("subject", "session", "trial") if name not in cells]
     rows = pd.DataFrame({"label": cells.names("label")}).assign(
         **{name: "1" if name in lacks else cells.names(name) for name in ("subject", "session")},
-        recording=cells.codes("subject", "session", "recording", "run"),
+        recording=cells.codes("subject", "session", "recording"),
     )
     rows["trial"], rows["sequence"] = _in_time(cells, rows)
     _require_one_label(cells, rows)

@@ -73,6 +73,7 @@ def _parameters(value):
         if not name.startswith("_"):
             # A record in a default may gain fields, so only its type counts.
             default = re.sub(r"(?<=\w)\(.*\)(?=.)", "(...)", repr(each.default))
+            default = re.sub(r" at 0x\w+", "", default)
             found.append(name if each.default is each.empty else f"{name}={default}")
     return found
 

@@ -84,6 +84,15 @@ def test_epochs_overlap_by_their_times_even_if_each_was_filtered_and_resampled()
     assert all(run(Spy(), each, protocol=KFOLD)["held_out"] for each in (apart, numbered))
 
 
+def test_stacked_recordings_whose_times_start_again_keep_their_order():
+    X, y = arrays()
+    events = np.column_stack([np.tile(100 * np.arange(18), 2) + np.sort(y), 0 * y, np.sort(y)])
+    with pytest.warns(RuntimeWarning, match="chronologically"):
+        given = mne.EpochsArray(X * 1e-6, mne.create_info(3, SFREQ, "eeg"), events)
+    result = run(Spy(), given, protocol=selection.StratifiedKFold(3, shuffle=True))
+    assert (result["shared"], result["caveats"]) == ("session", ["blocks"])
+
+
 def test_metadata_names_subjects_and_attributes_and_a_dictionary_overrules_it():
     metadata = pd.DataFrame({"Subject": [7.0] * 8 + [12.0] * 8, "hand": ["left", "right"] * 8})
     given = epochs(metadata=metadata)
