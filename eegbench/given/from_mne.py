@@ -49,7 +49,9 @@ def stack_of_epochs(parts: Sequence[Part]) -> Stack:
     if not all(set(eog) <= set(part.held.ch_names) for part in parts):
         eog = []
     samples = np.concatenate([_samples(part, eeg + eog) for part in parts])
-    rows = pd.concat([_rows(part).assign(part=n) for n, part in enumerate(parts)], ignore_index=True)
+    rows = pd.concat(
+        [_rows(part).assign(part=n) for n, part in enumerate(parts)], ignore_index=True
+    )
     rows["clock"] = rows.groupby(["part", "clock"]).ngroup()
     before = int((first.times < -0.5 / first.info["sfreq"]).sum())
     return Stack(

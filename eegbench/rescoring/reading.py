@@ -77,10 +77,16 @@ def _classes(cells: Cells, labels: set[str], predicted: np.ndarray) -> list[str]
     return sorted({*labels, *strays})
 
 
+def _spaced(name: str) -> str:
+    return re.sub(r"[\s._]+", " ", name.casefold())
+
+
 def _scores(cells: Cells, classes: Sequence[str]) -> np.ndarray | None:
     matches = (_SCORE.fullmatch(name) for name in cells.text if name in cells)
-    columns = {match[2]: match[0] for match in matches if match}
-    found = [columns.get(" ".join(name.casefold().split())) for name in classes]
+    columns = {_spaced(match[2]): match[0] for match in matches if match}
+    found = [columns.get(_spaced(name)) for name in classes]
+    if len(set(filter(None, found))) < len(list(filter(None, found))):
+        raise InputError(f"{cells.name} has classes that one column of scores fits. Rename one.")
     if not any(found) and not any(":" in column for column in columns.values()):
         return None
     values = {n: cells.numbers(name, may_lack=True) for n, name in enumerate(found) if name}
