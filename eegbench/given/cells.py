@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -19,6 +20,8 @@ _ROLES = {"train": True, "training": True, "test": False, "testing": False}
 _MISSING = ("", "na", "nan", "n/a", "#n/a", "null", "none", "missing")
 _INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
 _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0+")
+_CELL_ERROR = r"#(N/A|[A-Z/0]+[!?])"
+_FREE_TEXT = ("label", "predicted", "subject", "session")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +61,15 @@ class Cells:
     def names(self, column: str, where: np.ndarray | None = None) -> np.ndarray:
         """Return text that may not be empty. A whole number that was saved as 2.0 is '2'."""
         text = self.text[column] if where is None else self.text[column][where]
-        if (empty := text.isin(["", "NaN"])).any():
-            raise self.fault(text.index[empty][0], f"{column} is empty. Fill it in.")
-        spelt = {each: m[1] if (m := _WHOLE.fullmatch(each)) else each for each in text.unique()}
+        # A class may be called None, and a person NA. A fold or a trial is not.
+        absent = (
+            text.isin(["", "NaN"]) if column in _FREE_TEXT else text.str.casefold().isin(_MISSING)
+        )
+        if (empty := absent | text.str.fullmatch(_CELL_ERROR)).any():
+            raise self.fault(
+                text.index[empty][0], f"{column} is empty or holds no value. Fill it in."
+            )
+        spelt = {each: _plain(each) for each in text.unique()}
         return np.asarray(text.map(spelt), object)
 
     def numbers(self, column: str, may_lack: bool = False) -> np.ndarray:
@@ -120,3 +129,10 @@ class Cells:
 
     def fault(self, row: int, message: str) -> InputError:
         return InputError(f"{self.name}, row {row}: {message}")
+
+
+def _plain(name: str) -> str:
+    """Give a whole number one spelling, whatever its digits' width and its decimals of zero."""
+    if name.isdecimal():
+        return unicodedata.normalize("NFKC", name)
+    return match[1] if (match := _WHOLE.fullmatch(name)) else name

@@ -26,7 +26,7 @@ def test_a_results_predictions_give_its_folds_again(protocol, train):
 
 
 def test_folds_of_subjects_and_an_edit_to_them():
-    for text, sizes in (("01,a\n02,a\n03,b\n", [24, 12]), ("01,a\n02,b\n", [12, 12])):
+    for text, sizes in (("01,1\n02,１\n03,2\n", [24, 12]), ("01,a\n02,b\n", [12, 12])):
         Path("folds.csv").write_text("Subject,Fold\n" + text)
         result = run(DummyClassifier(), DATA, protocol=Path("folds.csv"))
         assert [tuple(map(len, fold)) for fold in folds_of(result)] == [(*sizes[::-1],), (*sizes,)]
@@ -37,6 +37,8 @@ def test_folds_of_subjects_and_an_edit_to_them():
     [
         ("fold\n1\n2", "what each fold holds"),
         ("fold,trial\n1,1\n1,2", "nothing to train on"),
+        ("fold,trial\n1,1\nNA,2", "row 3: fold is empty"),
+        ("fold,trial\n1,1\n#DIV/0!,2", "row 3: fold is empty"),
         ("fold,trial\n1,35\n2,36", "row 3: the data has nothing with trial 36"),
         ("fold,subject\n1,01\n2,01\n2,02", "row 2: its fold both trains on it and tests it"),
         ("fold,subject,role\n1,01,test\n1,02,val", "row 3: role is 'val'"),

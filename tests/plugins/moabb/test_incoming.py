@@ -151,6 +151,7 @@ def test_the_three_events_of_a_nguyen_trial_are_that_trial_again(server, name, a
             member.write(Path("s.mat").read_bytes())
         server.files[archive] = stream.getvalue()
     (recording,) = eegbench.recordings(f"moabb:{name}", subjects="1")
+    assert recording.order == "unknown"
     samples = recording.load().data[0]  # The file's second channel; its first is an eye channel.
     for trial, original in zip(recording.trials, microvolts.reshape(6, 64, -1), strict=True):
         onset = round(trial.onset_s * 256)
