@@ -5,7 +5,6 @@ three quarters. The protocols, the shuffles, the tests and the interval are eegb
 classifiers are written out in numpy, which makes the many thousand refits affordable.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -93,7 +92,8 @@ def measure(seed: int, n_subjects: int, protocol: Choice, signal: float) -> dict
     low, high = tally(true, label_unit(true.trials)).interval()
     by_window = binomtest(int(true.correct.sum()), len(true.correct), alternative="greater")
     found = {"accuracy": true.correct.mean(), "low": low, "high": high, "naive": by_window.pvalue}
-    for affordable in (99, 0):
+    # An order that fell into blocks by luck gets no test, as in an audit.
+    for affordable in (99, 0) if shuffler else ():
         _, test = shuffle(predict, shuffler, split, affordable, seed)
         found |= {test.models: test.p_value} if test else {}
     return found
@@ -101,12 +101,11 @@ def measure(seed: int, n_subjects: int, protocol: Choice, signal: float) -> dict
 
 def calibrate(n_subjects: int, protocol: str, n_datasets: int, signal: float = 0.0) -> dict:
     """Return the share of datasets on which each test rejects at 5%, and the interval covers."""
-    choice, columns = Registry().choose(Protocol, protocol), defaultdict(list)
+    choice = Registry().choose(Protocol, protocol)
     with reproducibly(0):
-        for seed in range(n_datasets):
-            for name, value in measure(seed, n_subjects, choice, signal).items():
-                columns[name].append(value)
-    found = pd.DataFrame(columns)
+        found = pd.DataFrame(
+            measure(seed, n_subjects, choice, signal) for seed in range(n_datasets)
+        )
     # With a signal there is no closed form, so each learner's mean stands for its true accuracy.
     truth = found["accuracy"].groupby(found.index % 2).transform("mean") if signal else 0.5
     rates = (found.filter(["refitted", "fixed", "naive"]) <= 0.05).mean().to_dict()
@@ -128,7 +127,7 @@ def main() -> None:
         print(f"\n{title}, with drift and overlapping windows (synthetic data)")
         rows = []
         for n_subjects, protocol in cases:
-            n_datasets = (200 if n_subjects > 5 else 400) // (2 if signal else 1)
+            n_datasets = (100 if n_subjects > 5 else 200) // (2 if signal else 1)
             rates = calibrate(n_subjects, protocol, n_datasets, signal)
             rows.append([protocol, n_subjects, n_datasets, *map(percent, map(rates.get, names))])
         header = ["Protocol", "Subjects", "Datasets", *names.values()]

@@ -20,6 +20,7 @@ from eegbench.validity.caveats import TRIAL_LENGTH
 from eegbench.validity.judge import design_of
 
 _DRAWS, _TIE = 9999, 1e-6
+_UNITS_AT_ONCE = 500  # With more, the draws go in parts, to bound the memory.
 _FEWEST_ARRANGEMENTS, _AMPLE_ARRANGEMENTS, _AMPLE_SHUFFLES = 20, 100, 9
 _AMPLE_UNITS_A_ROUND = 30
 
@@ -141,8 +142,9 @@ def fixed_model_test(true: Evaluation, shuffler: Shuffler, split: Rounds, seed: 
         null = np.zeros(_DRAWS)
         for stratum in np.unique(strata):
             members = np.flatnonzero(strata == stratum)
-            drawn = rng.permuted(np.tile(labels[members], (_DRAWS, 1)), axis=1)
-            null += votes[members, drawn].sum(axis=1)
+            for some in np.array_split(null, 1 + len(members) // _UNITS_AT_ONCE):
+                drawn = rng.permuted(np.tile(labels[members], (len(some), 1)), axis=1)
+                some += votes[members, drawn].sum(axis=1)
         observed = votes[np.arange(len(first)), labels].sum() - _TIE
         smallest = min(smallest, (1 + int((null >= observed).sum())) / (1 + _DRAWS))
     return min(smallest * len(split.rounds), 1.0)
