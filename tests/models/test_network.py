@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -119,3 +121,11 @@ def test_a_run_gives_it_the_subjects_to_validate_on(offer):
     eegbench.run("mine", dataset, protocol="leave-one-out", jobs=1, progress=False)
     (result,) = eegbench.load_results("results")
     assert [fold["validation"] for fold in result["details"]] == ["subjects"] * 6
+
+
+def test_the_manuals_example_finds_the_demos_signal():
+    page = Path(__file__).parents[2] / "docs" / "methods" / "own-network.md"
+    Path("mine.py").write_text(page.read_text("utf-8").split("```python\n")[1].split("```")[0])
+    dataset = "demo[subjects=2,days=1,sfreq=64,signal=3]"
+    table = eegbench.run("mine.py", dataset, protocol="leave-one-out", jobs=1, progress=False)
+    assert table["accuracy"].item() > 0.9

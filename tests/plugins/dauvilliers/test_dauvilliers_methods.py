@@ -18,6 +18,7 @@ def test_the_search_on_one_day_is_applied_to_the_others():
 
     (best,) = [result for result in results if result["sweep"]["best"]]
     assert len(results) == 4
+    assert all(0.5 < fold["training_accuracy"] <= 1 for fold in best["details"])
     assert accuracy(best, True) == max(accuracy(result, True) for result in results)
     assert accuracy(best, True) > min(accuracy(result, True) for result in results)
     assert best["nested_accuracy"] == accuracy(best, False)
