@@ -23,7 +23,7 @@ from eegbench import (
 if TYPE_CHECKING:
     import numpy as np
 
-Validation = Literal["windows", "trials", "subjects"]
+Validation = Literal["windows", "trials", "subjects", "none"]
 
 _SFREQ = 128.0
 _THETA_AND_ALPHA_HZ = (4.0, 15.0)
@@ -61,7 +61,7 @@ def jolly(
     *,
     epochs: int = 100,
     learning_rate: float = 1e-3,
-    validation: Validation = "windows",
+    validation: Validation = "none",
     step_s: float = 0.0625,
 ) -> Decoder:
     estimator = _estimator("jolly", validation, epochs=epochs, learning_rate=learning_rate)
