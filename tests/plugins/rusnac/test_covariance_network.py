@@ -1,5 +1,6 @@
 import re
 import typing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import torch
 from sklearn.metrics import log_loss
 from torch import nn
 
+import eegbench
 from eegbench import DataInfo
 from eegbench_rusnac import Architecture, build
 from eegbench_rusnac.network import make_network
@@ -60,3 +62,19 @@ def test_a_quarter_of_the_training_rows_validate(validation, whole):
 def test_the_four_quarters_cross_validate_the_training_rows():
     rows = [fitted_on_noise(epochs=1, quarter=n)[0].validation_rows_ for n in (1, 2, 3, 4)]
     assert sorted(np.concatenate(rows)) == list(range(64))
+
+
+def test_the_pages_sweep_and_test_loss(capsys):
+    dataset = "demo[subjects=1,days=1,trials=2,seconds=1,sfreq=64]"
+    options = {"protocol": "window-50-50", "sweep": "quarter=1,2", "jobs": 1, "progress": False}
+    eegbench.run("xcov-cnn[arch=C64/D64,epochs=1]", dataset, **options)
+    page = (Path(__file__).parents[3] / "docs" / "methods" / "rusnac.md").read_text("utf-8")
+    capsys.readouterr()
+    exec(page.split("```python\n")[1].split("```")[0], {})
+    printed = [float(line.split()[-1]) for line in capsys.readouterr().out.splitlines()]
+    expected = [
+        np.mean([-np.log(row[f"score:{row['label']}"]) for _, row in each.predictions().iterrows()])
+        for each in eegbench.load_results("results")
+    ]
+    assert printed == pytest.approx(expected, abs=1e-5)
+    assert printed[0] != printed[1]
