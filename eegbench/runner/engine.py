@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import gc
-import importlib
 import os
 import sys
 import threading
@@ -44,7 +42,6 @@ class Engine:
     registry: Registry = field(default_factory=Registry)
     cache: Cache = field(default_factory=Cache.default)
     _cluster: Cluster | None = field(default=None, init=False)
-    _starting: threading.Thread | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
@@ -63,7 +60,6 @@ class Engine:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._await_workers()
         if self._cluster:
             self._cluster.close()
 
@@ -82,17 +78,6 @@ class Engine:
         """What an estimator's ``n_jobs=-1`` becomes while it is fitted."""
         return -1 if self.jobs is None and not self._cluster else 1
 
-    def start_workers(self, n_tasks: int, module: str) -> None:
-        """Let local workers import a module, which takes seconds, while this process does too."""
-        if self.jobs and not (self._cluster or self._starting) and self.n_processes(n_tasks) > 1:
-            tasks = [functools.partial(_import, module)] * self.n_processes(n_tasks)
-            self._starting = threading.Thread(target=_try_in_workers, args=(tasks, self.jobs))
-            self._starting.start()
-
-    def _await_workers(self) -> None:
-        if self._starting:
-            self._starting.join()
-
     def run(self, label: str, tasks: Sequence[Task]) -> None:
         """Run every task, in any order. The first failure ends the rest."""
         if tasks:
@@ -105,7 +90,6 @@ class Engine:
         if self._cluster:
             return self._cluster.completions(tasks)
         if self.jobs and self.n_processes(len(tasks)) > 1:
-            self._await_workers()
             return _in_workers(tasks, self.jobs)
         return (task() for task in tasks)
 
@@ -120,15 +104,6 @@ def _in_workers(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
                 "A worker process died, perhaps for want of memory. Repeat the command, with "
                 "fewer --jobs if need be; finished work is kept."
             ) from error
-
-
-def _import(module: str) -> None:
-    importlib.import_module(module)
-
-
-def _try_in_workers(tasks: Sequence[Task], jobs: int) -> None:
-    with contextlib.suppress(Exception, KeyboardInterrupt):  # The real tasks will meet it again.
-        list(_in_workers(tasks, jobs))
 
 
 _watching = threading.Event()
