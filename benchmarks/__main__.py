@@ -6,7 +6,7 @@ import sys
 NAMES = (
     *("startup", "against_moabb", "sgwt", "packet_search", "forest", "first_run"),
     *("short_trials", "many_files"),
-    *("parallel", "scaling", "scheduling", "calibration", "main_job", "audit"),
+    *("parallel", "scaling", "scheduling", "calibration", "main_job", "audit", "readings"),
 )
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Readings of the graph wavelet paper, held against its Table I. No timing: run it by name.
+"""Readings of the graph wavelet paper, held against its Table I.
 
 The reading is chosen on the digits' three small regions, where the default is furthest off. Only
 then are the other tasks scored.
