@@ -33,10 +33,10 @@ def test_kumar2018_lists_every_bundled_method():
     } == bundled
 
 
-def test_the_reproductions_are_table_one_and_kumars_five_figures():
+def test_the_reproductions_are_table_one_in_both_engines_and_kumars_figures():
     table = leaderboard.show("reproductions")
-    assert table["plugin"].str.startswith("sgwt").sum() == 45
-    assert table["plugin"].str.startswith("kumar").sum() == 5
+    assert table["plugin"].str.startswith("sgwt").sum() == 45 + 3
+    assert table["plugin"].str.startswith("kumar").sum() == 6
     assert table["difference"].count() == table["accuracy"].count()
 
 
