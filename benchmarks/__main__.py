@@ -5,7 +5,7 @@ import sys
 
 NAMES = (
     *("startup", "against_moabb", "sgwt", "packet_search", "forest", "first_run"),
-    *("short_trials", "many_files"),
+    *("short_trials", "many_files", "shuffled_windows"),
     *("parallel", "scaling", "scheduling", "calibration", "main_job", "audit", "readings"),
 )
 

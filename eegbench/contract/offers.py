@@ -77,7 +77,7 @@ class Feature(Offer):
     """``compute(windows: Windows, **params)`` returns (n_windows, ...), from that trial alone.
 
     reach_s: how far beyond a window's edges its row reads, or a function that takes all the
-        parameters by keyword and says so.
+        parameters by keyword and says so. ``math.inf`` is all of the trial's span.
     """
 
     compute: Callable[..., np.ndarray]

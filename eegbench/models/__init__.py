@@ -1,6 +1,6 @@
 """What several methods need, for any plugin to use. Each name loads on first use.
 
-This package's source is in the key of every fold.
+This package's source is in the key of every feature and fold.
 """
 
 import importlib

@@ -81,13 +81,13 @@ class Setup:
             self.method.files,
             named_files(self.method.offer.files),
         ]
-        return content_key(feature, steps, geometry, inputs, core_key("compute"))
+        return content_key(feature, steps, geometry, inputs, core_key("compute", "models"))
 
     @cached_property
     def key(self) -> str:
         """All but the samples, splits and seed that decides the predictions."""
         model = self._identify((self.decoder.estimator, self.decoder.choice_on_test))
-        return content_key(model, self.data.info, self.feature_key, core_key("models"))
+        return content_key(model, self.data.info, self.feature_key)
 
     def _identify(self, part: Any) -> Any:
         """Identify a part of the decoder by itself where that is safe, or else by its method."""
