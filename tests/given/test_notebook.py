@@ -14,7 +14,8 @@ def test_the_notebook_runs_in_a_kernel_and_gives_the_same_audit_on_two_workers(m
     assert len(list(filter(None, "\n".join(code).splitlines()))) <= 10
     on_workers = code[-1].replace("progress=False", "progress=False, jobs=2")
     assert on_workers != code[-1]
-    notebook.cells.append(nbformat.v4.new_code_cell(on_workers))
+    fresh_cache = "import os; os.environ['EEGBENCH_CACHE'] = 'fresh'\n"
+    notebook.cells.append(nbformat.v4.new_code_cell(fresh_cache + on_workers))
     NotebookClient(notebook, timeout=300).execute()
     alone, shared = (cell.outputs[-1].data["text/html"] for cell in notebook.cells[-2:])
     assert "is held out and above chance" in alone

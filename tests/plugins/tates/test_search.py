@@ -109,6 +109,7 @@ def test_the_best_three_are_combined_only_when_that_is_more_accurate():
 
     rows[:, 1, 0, 1] += 20 * labels
     assert estimator(rows).fit(rows, labels).details_ == {
+        "above_chance": {"s0": 2, "s1": 2},  # The four that were planted.
         "selected": [{"channel": name, "band": "b1", "statistic": "s0"} for name in ("c0", "c1")],
         "combined": False,
     }
