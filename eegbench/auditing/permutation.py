@@ -74,7 +74,7 @@ class Shuffler:
     def shuffled(self, rng: np.random.Generator) -> np.ndarray:
         """Return one class index a window."""
         first = np.unique(self.unit, return_index=True)[1]
-        order = _shuffled_within(self.stratum[first], rng.random(len(first)))
+        order = shuffled_within(self.stratum[first], rng.random(len(first)))
         return np.asarray(self.targets[first][order][self.unit])
 
     def chance(self, runs: Sequence[Evaluation]) -> float:
@@ -150,7 +150,8 @@ def fixed_model_test(true: Evaluation, shuffler: Shuffler, split: Rounds, seed: 
     return min(smallest * len(split.rounds), 1.0)
 
 
-def _shuffled_within(strata: np.ndarray, keys: np.ndarray) -> np.ndarray:
+def shuffled_within(strata: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """Return an order that moves each item within its stratum, by these random keys."""
     order = np.empty(len(strata), np.int64)
     order[np.argsort(strata, kind="stable")] = np.lexsort((keys, strata))
     return order

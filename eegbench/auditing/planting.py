@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from eegbench.auditing.permutation import shuffled_within
 from eegbench.contract.records import Signal
 from eegbench.data.scan import scan_recording
 from eegbench.data.taskdata import Source, TaskData
@@ -50,9 +51,7 @@ def with_shuffled_labels(data: TaskData, seed: int) -> TaskData:
         group = numbered(table, columns)
         if (table["label"].groupby(group).transform("nunique") > 1).mean() > 0.5:
             break
-    donors = np.empty(len(cuts), int)
-    keys = np.random.default_rng(seed).random(len(cuts))
-    donors[np.argsort(group, kind="stable")] = np.lexsort((keys, group))
+    donors = shuffled_within(group, np.random.default_rng(seed).random(len(cuts)))
     dealt = (
         replace(cut, label=cuts[donor].label, attributes=cuts[donor].attributes)
         for cut, donor in zip(cuts, donors, strict=True)
