@@ -2,6 +2,7 @@ import os
 import pickle
 import signal
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -177,8 +178,9 @@ def test_ctrl_c_ends_a_fit_early(jobs, monkeypatch):
             ExtraTrees(5000, n_jobs=jobs).fit(*table("wide", 3000))
     finally:
         signal.signal(signal.SIGINT, before)
-    for thread in set(threading.enumerate()) - set(threads):
-        thread.join()
+    # The signal can land while a thread starts, and such a thread cannot be joined yet.
+    while set(threading.enumerate()) - set(threads):
+        time.sleep(0.01)
     assert len(grown) < 2500
 
 

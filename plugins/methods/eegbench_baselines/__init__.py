@@ -27,17 +27,24 @@ def channel_means(windows: Windows) -> np.ndarray:
 
 
 def log_variance(windows: Windows, *, bands: tuple[str, ...] | None = None) -> np.ndarray:
-    """Return (n_windows, n_bands × n_channels): the natural logarithm of µV²."""
+    """Return (n_windows, n_bands × n_channels): the natural logarithm of µV².
+
+    bands: each LOW-HIGH in Hz. By default the signal is not filtered.
+    """
     rows = log_power(filter_bank_uv(windows, bands))
     return rows.reshape(len(rows), -1)
 
 
 def covariances(windows: Windows, *, bands: tuple[str, ...] | None = None) -> np.ndarray:
-    """Return (n_windows, n_bands, n_channels, n_channels) in µV², positive definite."""
+    """Return (n_windows, n_bands, n_channels, n_channels) in µV², positive definite.
+
+    bands: each LOW-HIGH in Hz. By default the signal is not filtered.
+    """
     return shrunk_covariance(filter_bank_uv(windows, bands))
 
 
 def chance(data: DataInfo, *, window_s: float = 0.25, step_s: float = 0.0625) -> Decoder:
+    """window_s, step_s: the length of a window, and the time between the starts of two."""
     return Decoder(estimators.guess, "channel-means", Window(length_s=window_s, step_s=step_s))
 
 
@@ -48,6 +55,10 @@ def dc_offset(
     step_s: float = 0.0625,
     engine: Literal["compiled", "sklearn"] = "compiled",
 ) -> Decoder:
+    """
+    window_s, step_s: the length of a window, and the time between the starts of two.
+    engine: our compiled forest, or scikit-learn's.
+    """
     window = Window(length_s=window_s, step_s=step_s)
     return Decoder(partial(estimators.extra_trees, engine), "channel-means", window)
 
@@ -61,6 +72,12 @@ def bandpower_lda(
     stop_s: float | None = None,
     window_s: float | None = None,
 ) -> Decoder:
+    """
+    bands: each LOW-HIGH in Hz.
+    shrinkage: Ledoit-Wolf shrinkage; false is plain LDA.
+    start_s, stop_s: the part of each trial to use. By default it ends with the shortest trial.
+    window_s: cut that part into windows of this length, without overlap.
+    """
     estimator = partial(estimators.lda, shrinkage)
     return _in_bands(estimator, "log-variance", Window(start_s, stop_s, window_s), bands, data)
 
@@ -74,6 +91,12 @@ def csp_lda(
     stop_s: float | None = None,
     window_s: float | None = None,
 ) -> Decoder:
+    """
+    band: LOW-HIGH in Hz.
+    components: how many spatial filters are kept.
+    start_s, stop_s: the part of each trial to use. By default it ends with the shortest trial.
+    window_s: cut that part into windows of this length, without overlap.
+    """
     if components < 1:
         raise InputError(f"components is {components}. Give 1 or more.")
     estimator = partial(estimators.csp_lda, components)
@@ -88,6 +111,11 @@ def riemann_lr(
     stop_s: float | None = None,
     window_s: float | None = None,
 ) -> Decoder:
+    """
+    bands: each LOW-HIGH in Hz.
+    start_s, stop_s: the part of each trial to use. By default it ends with the shortest trial.
+    window_s: cut that part into windows of this length, without overlap.
+    """
     window = Window(start_s, stop_s, window_s)
     return _in_bands(estimators.tangent_regression, "covariances", window, bands, data)
 

@@ -29,6 +29,12 @@ def forest(
     depth: int = 3,
     zero_phase: bool = False,
 ) -> Decoder:
+    """
+    bands: the frequency bands that are kept.
+    region: the groups of electrodes that are kept.
+    trees, depth: the size of the forest, and of each tree.
+    zero_phase: filter forwards and backwards, not only forwards.
+    """
     if min(trees, depth) < 1:
         raise InputError(f"trees is {trees} and depth is {depth}. Give 1 or more for each.")
     estimator = partial(_forest, trees, depth)
@@ -44,6 +50,13 @@ def regression(
     standardise: bool = False,
     zero_phase: bool = False,
 ) -> Decoder:
+    """
+    bands: the frequency bands that are kept.
+    region: the groups of electrodes that are kept.
+    c: the inverse strength of the ridge penalty.
+    standardise: scale each feature to unit variance.
+    zero_phase: filter forwards and backwards, not only forwards.
+    """
     if c <= 0:
         raise InputError(f"c is {c:g}. Set it above zero.")
     estimator = partial(_regression, c, standardise)
@@ -60,7 +73,14 @@ def cnn(
     learning_rate: float = 2e-5,
     zero_phase: bool = False,
 ) -> Decoder:
-    """``bands`` and ``region`` default to the variant's."""
+    """
+    variant: which of the paper's two networks.
+    bands: the frequency bands that are kept. By default the variant's.
+    region: the groups of electrodes that are kept. By default the variant's.
+    epochs: passes over the training rows.
+    learning_rate: the optimiser's step size.
+    zero_phase: filter forwards and backwards, not only forwards.
+    """
     if epochs < 1 or learning_rate <= 0:
         raise InputError(
             f"epochs is {epochs} and learning_rate is {learning_rate:g}. Set both above zero."

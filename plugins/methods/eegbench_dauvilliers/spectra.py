@@ -24,7 +24,9 @@ def band_spectra(
 ) -> np.ndarray:
     """Return (n_windows, n_channels × n_bins) in µV, from 0 to 100 Hz inclusive.
 
+    bands: the frequency bands that are kept.
     precue: the windows start 1.5 s before the imagery, with the baseline.
+    zero_phase: filter forwards and backwards, not only forwards.
     """
     hz, spectra = _spectra(windows, bands, precue, zero_phase)
     return abs(spectra[..., hz <= _HIGHEST_HZ + _SLACK_HZ]).reshape(len(spectra), -1)
@@ -39,7 +41,13 @@ def pair_spectra(
     low_hz: float = 0.0,
     high_hz: float | None = None,
 ) -> np.ndarray:
-    """Return (n_windows, n_bins, n_pairs) in µV, from ``low_hz`` to just below ``high_hz``."""
+    """Return (n_windows, n_bins, n_pairs) in µV, from ``low_hz`` to just below ``high_hz``.
+
+    bands: the frequency bands that are kept.
+    precue: the windows start 1.5 s before the imagery, with the baseline.
+    zero_phase: filter forwards and backwards, not only forwards.
+    low_hz, high_hz: the range of the bins.
+    """
     import numpy as np
 
     hz, spectra = _spectra(windows, bands, precue, zero_phase)

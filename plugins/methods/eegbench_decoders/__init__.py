@@ -33,6 +33,12 @@ def filterbank(
     stop_s: float | None = None,
     window_s: float | None = None,
 ) -> Decoder:
+    """
+    features: how many the F-test keeps.
+    align: whiten each filtered recording by its own covariance (Euclidean alignment).
+    start_s, stop_s: the part of each trial to use. By default it ends with the shortest trial.
+    window_s: cut that part into windows of this length, without overlap.
+    """
     _require_positive(features=features)
     lows_hz = [low for low in range(*_BANK_HZ, _BAND_HZ) if low + _BAND_HZ <= data.sfreq / 2]
     if not lows_hz:
@@ -59,6 +65,13 @@ def network(
     stop_s: float | None = None,
     window_s: float | None = None,
 ) -> Decoder:
+    """
+    align: whiten each filtered recording by its own covariance (Euclidean alignment).
+    epochs: the most passes over the training rows.
+    patience: stop after this many epochs without a lower validation loss.
+    start_s, stop_s: the part of each trial to use. By default it ends with the shortest trial.
+    window_s: cut that part into windows of this length, without overlap.
+    """
     _require_positive(epochs=epochs, patience=patience)
     window = Window(start_s, stop_s, window_s)
     length_s = window_s or (data.trial_s if stop_s is None else stop_s) - start_s

@@ -30,7 +30,12 @@ def forest(
     average: int = 5,
     engine: Engine = "compiled",
 ) -> Decoder:
-    """``trees`` and ``window_s`` default to the paper's values for the task."""
+    """
+    trees: by default the paper's value for the task.
+    window_s: window length. By default 0.05, or 0.25 for a task named text or category.
+    average: samples in the moving average; 1 turns it off.
+    engine: our compiled forest, or scikit-learn's.
+    """
     _require_positive(trees=trees)
     return _decoder(
         partial(_forest, trees or paper.trees(data.task), engine), data, window_s, average
@@ -48,7 +53,15 @@ def svm(
     window_s: float | None = None,
     average: int = 5,
 ) -> Decoder:
-    """The search chooses the scaling, and whichever of ``c`` and ``gamma`` is not given."""
+    """
+    kernel: as in scikit-learn's SVC.
+    c, gamma: as in scikit-learn's SVC. One that is given is not searched.
+    search: choose the scaling, c and gamma inside each training fold. Without it, features are
+        standardised and scikit-learn's defaults stand.
+    max_rows: train on a stratified sample of this size; none takes every row.
+    window_s: window length. By default 0.05, or 0.25 for a task named text or category.
+    average: samples in the moving average; 1 turns it off.
+    """
     _require_positive(c=c, gamma=gamma)
     if max_rows is not None and max_rows < len(data.classes):
         raise InputError(
@@ -65,6 +78,12 @@ def ann(
     window_s: float | None = None,
     average: int = 5,
 ) -> Decoder:
+    """
+    units: in each of the two hidden layers.
+    epochs: passes over the training rows.
+    window_s: window length. By default 0.05, or 0.25 for a task named text or category.
+    average: samples in the moving average; 1 turns it off.
+    """
     _require_positive(units=units, epochs=epochs)
     return _decoder(partial(_network, units, epochs), data, window_s, average)
 
@@ -79,7 +98,13 @@ def cascade(
     average: int = 5,
     engine: Engine = "compiled",
 ) -> Decoder:
-    """``trees`` defaults to the paper's value for each category."""
+    """
+    trees: in each fine forest. By default the paper's value for its category.
+    coarse_trees: in the forest that picks the category.
+    window_s, coarse_s: window length at the fine level, and at the coarse one.
+    average: samples in the moving average; 1 turns it off.
+    engine: our compiled forest, or scikit-learn's.
+    """
     _require_positive(trees=trees, coarse_trees=coarse_trees)
     if coarse_s < window_s:
         raise InputError(f"coarse_s is {coarse_s:g}. Give at least window_s, {window_s:g}.")

@@ -27,6 +27,8 @@ def two_levels(windows: Windows, *, margin_s: float = 0.1) -> np.ndarray:
     """Return (n_windows, 8 × n_channels): each window widened by the margin, then as it is.
 
     The trial is mirrored at its ends, so that every wide window is centred and of one length.
+
+    margin_s: how far the wide window reaches past each end of the narrow one.
     """
     import numpy as np
     from numpy.lib.stride_tricks import sliding_window_view

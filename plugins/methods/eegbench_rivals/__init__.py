@@ -38,6 +38,14 @@ def tripathi(
     validation: Validation = "windows",
     step_s: float = 0.0625,
 ) -> Decoder:
+    """
+    epochs: the most passes over the training rows.
+    patience: stop after this many epochs without a gain in validation accuracy.
+    learning_rate: the optimiser's step size.
+    validation: what is set aside from the training rows: random windows, whole trials or subjects,
+        or nothing.
+    step_s: the time between the starts of two windows.
+    """
     estimator = _estimator(
         "tripathi", validation, epochs=epochs, patience=patience, learning_rate=learning_rate
     )
@@ -52,6 +60,13 @@ def thoughtviz(
     validation: Validation = "windows",
     step_s: float = 0.0625,
 ) -> Decoder:
+    """
+    epochs: passes over the training rows.
+    learning_rate: the optimiser's step size.
+    validation: what is set aside from the training rows: random windows, whole trials or subjects,
+        or nothing.
+    step_s: the time between the starts of two windows.
+    """
     estimator = _estimator("thoughtviz", validation, epochs=epochs, learning_rate=learning_rate)
     return _decoder(estimator, microvolts, step_s)
 
@@ -64,6 +79,13 @@ def jolly(
     validation: Validation = "none",
     step_s: float = 0.0625,
 ) -> Decoder:
+    """
+    epochs: passes over the training rows.
+    learning_rate: the optimiser's step size.
+    validation: what is set aside from the training rows: random windows, whole trials or subjects,
+        or nothing.
+    step_s: the time between the starts of two windows.
+    """
     estimator = _estimator("jolly", validation, epochs=epochs, learning_rate=learning_rate)
     return _decoder(estimator, microvolts, step_s)
 

@@ -62,7 +62,23 @@ def build(
     validation: Literal["windows", "trials"] = "windows",
     quarter: Literal[1, 2, 3, 4] = 1,
 ) -> Decoder:
-    """``trim_s`` defaults to the paper's 0.5 s at each end, and to 0 for trials under 3 s."""
+    """
+    domain: take the covariance of the channels' magnitude spectra, or of their samples.
+    window_s: window length, without overlap.
+    smoothing: average the magnitude spectrum over this many bins.
+    arch: each convolution's filters, then the dense layer's units.
+    activation: of the convolutions.
+    trim_s: dropped at each end of a trial. By default 0.5, or 0 for trials under 3 s.
+    mains_hz: the notch. By default the recording's, or else 60.
+    dc: keep the 0 Hz bin, which holds each electrode's offset.
+    scaling: standardise the asinh of each covariance, or the covariance itself.
+    kernel: the side of each convolution.
+    pool: max pooling after each convolution; 1 is none.
+    epochs: the most passes over the training rows.
+    patience: stop after this many epochs without a lower validation loss.
+    validation: the quarter of the training rows that validates is random windows, or whole trials.
+    quarter: which quarter validates.
+    """
     require_spectrum(domain, smoothing, dc)
     if min(epochs, patience) < 1:
         raise InputError(f"epochs is {epochs} and patience is {patience}. Give 1 or more for each.")

@@ -41,6 +41,7 @@ def cross_covariance(
 ) -> np.ndarray:
     """Return (n_windows, n_channels, n_channels) in µV², divided by the length as in the paper.
 
+    domain: take the covariance of the channels' magnitude spectra, or of their samples.
     smoothing: average the magnitude spectrum over this many bins.
     dc: keep the 0 Hz bin, which holds each electrode's offset.
     """

@@ -47,7 +47,11 @@ def sgwt(windows_uv: ArrayLike, band: int = 0) -> np.ndarray:
 
 
 def features(windows: Windows, *, band: Band = 0, graph: Graph = "window") -> np.ndarray:
-    """Return (n_windows, n_channels × n_times), in microvolts."""
+    """Return (n_windows, n_channels × n_times), in microvolts.
+
+    band: 0 is the scaling band; 1 to 4 are the wavelet bands, coarse to fine.
+    graph: one graph a window, or one of a whole trial that is cut afterwards.
+    """
     if graph == "window":
         filtered = sgwt(windows.data * 1e6, band)
     else:
@@ -73,6 +77,12 @@ def build(
     smooth: int = 3,
     graph: Graph = "window",
 ) -> Decoder:
+    """
+    region: the electrodes that are kept.
+    band: 0 is the scaling band; 1 to 4 are the wavelet bands, coarse to fine.
+    smooth: windows in the moving average; 1 is none.
+    graph: one graph a window, or one of a whole trial that is cut afterwards.
+    """
     return _decoder(partial(_estimator, classifier, "compiled"), data, region, band, smooth, graph)
 
 
@@ -86,6 +96,13 @@ def build_forest(
     graph: Graph = "window",
     engine: Engine = "compiled",
 ) -> Decoder:
+    """
+    region: the electrodes that are kept.
+    band: 0 is the scaling band; 1 to 4 are the wavelet bands, coarse to fine.
+    smooth: windows in the moving average; 1 is none.
+    graph: one graph a window, or one of a whole trial that is cut afterwards.
+    engine: our compiled forest, or scikit-learn's.
+    """
     return _decoder(partial(_estimator, classifier, engine), data, region, band, smooth, graph)
 
 

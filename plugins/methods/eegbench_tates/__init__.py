@@ -54,7 +54,12 @@ def features(
     statistics: tuple[Statistic, ...] = STATISTICS,
     entropy: Entropy = "shannon",
 ) -> np.ndarray:
-    """Return (n_windows, n_bands, n_statistics, n_channels), from coefficients in microvolts."""
+    """Return (n_windows, n_bands, n_statistics, n_channels), from coefficients in microvolts.
+
+    below_hz: keep the bands that start below this frequency.
+    statistics: those that are taken of each band's coefficients.
+    entropy: Shannon's, or the sum of the logarithms of the squared coefficients.
+    """
     from eegbench_tates.wavelets import band_statistics
 
     if windows.sfreq != SFREQ:
@@ -83,6 +88,20 @@ def build(
     combine: int = 3,
     inner_folds: int = 6,
 ) -> Decoder:
+    """
+    selection: search inside each training fold, or on the test scores as the paper does.
+    window_s: seconds from the cue. By default, a shorter trial is used whole.
+    mains_hz: the notch; 0 is none. By default the recording's, or else 50.
+    reject: drop bad channels and trials by rule, only as the recording marks them, or never.
+    reference: subtract the channels' average, or not.
+    ica: remove eye and muscle components.
+    statistics: those that are taken of each band's coefficients.
+    entropy: Shannon's, or the sum of the logarithms of the squared coefficients.
+    keep: how many features MRMR keeps.
+    mrmr: subtract redundancy from relevance, or divide by it.
+    combine: how many of the best candidates are also tried together.
+    inner_folds: folds of the nested search.
+    """
     counts = {"keep": (keep, 1), "combine": (combine, 1), "inner_folds": (inner_folds, 2)}
     for name, (value, least) in counts.items():
         if value < least:

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 def calibrated(
     table: pd.DataFrame, seed: int, *, trials: int = 5, reserve: int | None = None
 ) -> Folds:
-    """The test begins once ``reserve`` trials of each class are over; by default, ``trials``."""
+    """
+    trials: how many of each class of the tested subject train.
+    reserve: the test begins once this many of each class are over. By default, trials.
+    """
     import numpy as np
 
     require_at_least(0, trials=trials)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def subject_kfold(table: pd.DataFrame, seed: int, *, folds: int = 5) -> Folds:
+    """folds: how many groups the subjects are dealt into."""
     import numpy as np
 
     require_at_least(2, folds=folds)
@@ -26,6 +27,7 @@ def subject_kfold(table: pd.DataFrame, seed: int, *, folds: int = 5) -> Folds:
 def leave_one_out(
     table: pd.DataFrame, seed: int, *, unit: Literal["subject", "session", "trial"] = "subject"
 ) -> Folds:
+    """unit: what is left out. Sessions and trials are left out within each subject."""
     import numpy as np
 
     for name, part in [("the data", table)] if unit == "subject" else parts(table, "subject"):

@@ -13,14 +13,20 @@ if TYPE_CHECKING:
 
 
 def repeated_folds(table: pd.DataFrame, seed: int, *, folds: int = 6, repeats: int = 15) -> Folds:
+    """
+    folds: within each subject.
+    repeats: how many times the trials are dealt.
+    """
     return _stratified(parts(table, "subject"), folds, repeats, seed)
 
 
 def per_day(table: pd.DataFrame, seed: int, *, folds: int = 5) -> Folds:
+    """folds: within each session."""
     return _stratified(parts(table, "subject", "session"), folds, 1, seed)
 
 
 def chronological(table: pd.DataFrame, seed: int, *, train: float = 0.8) -> Folds:
+    """train: the share of each subject's trials that trains."""
     if not 0 < train < 1:
         raise InputError(f"train is {train:g}. Give a fraction between 0 and 1.")
     for name, part in parts(table, "subject"):

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def pooled_80_20(table: pd.DataFrame, seed: int, *, repeats: int = 1) -> Folds:
+    """repeats: how many random splits. The paper's spread uses 30."""
     import numpy as np
 
     require_repeats(repeats)
@@ -23,6 +24,7 @@ def pooled_80_20(table: pd.DataFrame, seed: int, *, repeats: int = 1) -> Folds:
 
 
 def half_of_each_trial(table: pd.DataFrame, seed: int, *, repeats: int = 1) -> Folds:
+    """repeats: how many random splits."""
     import numpy as np
 
     require_repeats(repeats)
