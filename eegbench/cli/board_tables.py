@@ -11,6 +11,9 @@ from eegbench.validity.caveats import in_words
 
 Row = Mapping[str, Any]
 
+_LEAKS = {"samples": "test samples were trained on", "trial": "trials are on both sides"}
+_HELD_OUT = {"session": "trials", "subject": "sessions", "nothing": "subjects"}
+
 
 def print_board(rows: Sequence[Row], published: Sequence[Row]) -> None:
     """Print one ranking for each set of comparable rows, then all that is not ranked."""
@@ -18,22 +21,22 @@ def print_board(rows: Sequence[Row], published: Sequence[Row]) -> None:
         print("This leaderboard has no rows.")
         return
     scored = [row for row in rows if not row["not_run"]]
+    if scored:
+        print_paragraph(_finding(scored))
+        print()
     order = f", ranked by {scored[0]['metric']}" if scored else ""
     print_paragraph(f"{rows[0]['suite']} v{rows[0]['suite_version']}{order}")
     rankings = _groups(scored, "dataset", "task", "protocol", "seed", "held_out")
-    for (dataset, task, protocol, seed, held_out), group in sorted(
+    for (dataset, task, protocol, seed, _), group in sorted(
         rankings.items(), key=lambda item: not item[0][-1]
     ):
         data = f"{dataset} ({task}{', synthetic data' * bool(group[0]['synthetic'])})"
         print()
-        print_paragraph(f"{data}, {protocol}, seed {seed}: {'not ' * (not held_out)}held out")
+        print_paragraph(f"{data}, {protocol}, seed {seed}: {_kept_apart(group)}")
         _print_ranking(group)
-    if any(row["tied"] for row in scored):
-        print()
-        print_paragraph("Methods of one tier cannot be told apart from the first of that tier.")
     caveats = [name for row in scored for name in _caveats(row)]
     unjudged = f"{caveats.count(UNJUDGED)} of these rows are of format 1, which records no caveats."
-    for sentence in in_words(caveats) + [unjudged] * (UNJUDGED in caveats):
+    for sentence in _legend(scored) + in_words(caveats) + [unjudged] * (UNJUDGED in caveats):
         print()
         print_paragraph(sentence)
     _print_not_run([row for row in rows if row["not_run"]])
@@ -43,10 +46,65 @@ def print_board(rows: Sequence[Row], published: Sequence[Row]) -> None:
         _print_published(figures)
 
 
+def _finding(rows: Sequence[Row]) -> str:
+    held_out = [row for row in rows if row["held_out"]]
+    above = [row for row in held_out if row["above_chance"]]
+    allowing = "allowing" if rows[0]["format_version"] > 1 else "without allowing"
+    tried = f"{allowing} for how many rows were tried"
+    if not held_out:
+        none_above = "" if any(row["above_chance"] for row in rows) else ", or above chance"
+        return f"No row here is held out{none_above}."
+    if not above:
+        return f"No held-out row is above chance: 0 of {len(held_out)}, {tried}."
+    doubted = sum(bool(row["caveats"] or row["sweep"]) for row in above)
+    return (
+        f"Held-out rows above chance: {len(above)} of {len(held_out)}, {tried}."
+        + f" With a caveat or from a sweep: {doubted} of those." * bool(doubted)
+    )
+
+
+def _kept_apart(rows: Sequence[Row]) -> str:
+    """Say what a group's split holds out, or why it does not."""
+    if rows[0]["held_out"]:
+        closest = min((row["shared"] for row in rows), key=list(_HELD_OUT).index)
+        return f"{_HELD_OUT[closest]} held out"
+    reasons = (
+        _LEAKS.get(
+            row["shared"], "selected on test scores" if row["selected_on_test"] else "blocks"
+        )
+        for row in rows
+    )
+    return f"not held out ({'; '.join(sorted(set(reasons)))})"
+
+
+def _legend(rows: Sequence[Row]) -> list[str]:
+    """Explain what these rows show and a reader could not guess."""
+    splits = _groups(rows, "dataset", "task", "protocol").values()
+    mixed = [
+        row for each in splits if len({r["shared"] in _LEAKS for r in each}) > 1 for row in each
+    ]
+    sentences = {
+        "Only a row that is above chance, and no choice among test scores, has a rank.": any(
+            not row["rank"] and row["format_version"] > 1 for row in rows
+        ),
+        "Methods of one tier cannot be told apart from the first of that tier.": any(
+            row["tied"] for row in rows
+        ),
+        f"{_names(mixed, 'protocol')} splits windows, so it holds a trial out only for a method "
+        "that has one window a trial.": bool(mixed),
+        "Controls: whether the method finds each signal of the suite 'controls'. A * means in "
+        "other settings. Where it finds none, a score at chance says little about the data.": any(
+            row["controls"] for row in rows
+        ),
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]
+
+
 def _print_ranking(rows: Sequence[Row]) -> None:
     metric = rows[0]["metric"]
     header = ["Rank", "Tier", "Method", metric.replace("_", " ").capitalize() + " "]
-    header += ["Accuracy", "95% interval", "Chance", "Published", "Difference", "Shared", "Note"]
+    header += ["Accuracy", "95% interval", "Chance", "Published", "Difference", "Shared"]
+    header += ["Controls", "Note"]
     body = [
         [
             row["rank"] or "",
@@ -59,15 +117,17 @@ def _print_ranking(rows: Sequence[Row]) -> None:
             percent(row["published"]),
             _points(row["difference"]),
             row["shared"],
+            row["controls"] or "",
             ", ".join(
                 ["selected-on-test"] * bool(row["selected_on_test"])
+                + [f"sweep {row['sweep']}"] * bool(row["sweep"])
                 + [name for name in _caveats(row) if name != UNJUDGED]
                 + ["not above chance"] * (not row["above_chance"])
             ),
         ]
         for row in rows
     ]
-    print_table(header, body, right=header[:2] + header[3:-2])
+    print_table(header, body, right=header[:2] + header[3:-3])
 
 
 def _print_not_run(rows: Sequence[Row]) -> None:

@@ -137,7 +137,7 @@ def verify(
     data_dir: options.DataDir = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check that scores and ranks follow from the stored counts. Exit 1 if any does not."""
+    """Derive every figure again from the stored evaluations. Exit 1 if any differs."""
     from eegbench.cli.board_tables import print_checks
     from eegbench.leaderboard.verifying import TOLERANCE
 

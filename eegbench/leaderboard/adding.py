@@ -1,17 +1,17 @@
 """``eegbench leaderboard add``: put results of ``eegbench run`` on a board."""
 
 import dataclasses
-import math
 import os
 import warnings
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 
 from eegbench.data.opening import PathLike
 from eegbench.errors import DataWarning, InputError
 from eegbench.leaderboard.board import Board, editing
+from eegbench.leaderboard.controls import findings_beside
+from eegbench.leaderboard.evidence import Files, agrees, entry_of
 from eegbench.leaderboard.places import current_board, settle, writable
 from eegbench.leaderboard.records import Record, record_of, same_outcome
 from eegbench.leaderboard.rows import RowId
@@ -40,22 +40,23 @@ def add(
             f"There is no result in {', '.join(map(str, paths))}. Give the --out folder of "
             "'eegbench run'."
         )
-    records = [(result, _proven_record(result)) for result in found]
+    records = [(result, *_proven_entry(result, definition.metric)) for result in found]
     # A trial on the original comes first, so that a refusal leaves no copy of the suite behind.
     _put(records, current_board(definition, file), matching, replace)
-    with editing(definition, folder := settle(definition, file, target)) as board:
+    folder = settle(definition, file, target)
+    with editing(definition, folder, findings_beside(target)) as board:
         for message in _put(records, board, matching, replace):
             warnings.warn(f"Left out: {message}.", DataWarning, stacklevel=2)
     return show(folder)
 
 
 def _put(
-    records: list[tuple[Result, Record]], board: Board, matching: bool, replace: bool
+    records: list[tuple[Result, Record, Files]], board: Board, matching: bool, replace: bool
 ) -> list[str]:
     """Put the results on the board, and describe those that do not match it."""
     left_out: list[str] = []
     added: dict[RowId, Result] = {}
-    for result, given in records:
+    for result, given, files in records:
         record = dataclasses.replace(given, dataset=_dataset_name(given, board))
         row = record.id
         if problem := board.mismatch(record) or _other_subjects(result, row, board):
@@ -72,7 +73,7 @@ def _put(
                     f"{result.path}: {board.suite} has another result for {row}. "
                     "Give --replace to take its place."
                 )
-        board.put(record)
+        board.put(record, files)
         added[row] = result
     if left_out and not (matching and added):
         remedy = (
@@ -100,8 +101,8 @@ def _other_subjects(result: Result, row: RowId, board: Board) -> str:
     return f"the suite's subjects are {', '.join(benchmark.subjects) or 'all of them'}"
 
 
-def _proven_record(result: Result) -> Record:
-    record = record_of(result)
+def _proven_entry(result: Result, metric: str) -> tuple[Record, Files]:
+    record_of(result)  # Which names what is malformed.
     try:
         unproven = _unproven_field(result)
     except (KeyError, TypeError, ValueError, IndexError):
@@ -111,7 +112,7 @@ def _proven_record(result: Result) -> Record:
             f"{result.path}: its scores do not follow from its predictions ({unproven}). "
             "Run it again to restore it."
         )
-    return record
+    return entry_of(result, metric)
 
 
 def _unproven_field(result: Result) -> str:
@@ -123,15 +124,4 @@ def _unproven_field(result: Result) -> str:
         derived = {"confusion": counts.tolist(), "accuracy": counts.trace() / counts.sum()}
     else:
         derived = derived_fields(result.evaluation, result["selected_on_test"])
-    return next((name for name, value in derived.items() if not _agrees(result[name], value)), "")
-
-
-def _agrees(stated: Any, derived: Any) -> bool:
-    """Another processor may round the last digits otherwise."""
-    if isinstance(derived, dict):
-        return all(_agrees(stated[name], value) for name, value in derived.items())
-    if isinstance(derived, list):
-        return len(stated) == len(derived) and all(map(_agrees, stated, derived))
-    if isinstance(derived, float):
-        return math.isclose(stated, derived, abs_tol=1e-9)
-    return bool(stated == derived)
+    return next((name for name, value in derived.items() if not agrees(result[name], value)), "")

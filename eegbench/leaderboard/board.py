@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,8 @@ from typing import Any
 from filelock import FileLock
 
 from eegbench.errors import InputError
-from eegbench.leaderboard import sheet
-from eegbench.leaderboard.ranking import ranked
+from eegbench.leaderboard import evidence, sheet
+from eegbench.leaderboard.ranking import ranked, ranked_in_format_1
 from eegbench.leaderboard.records import Flawed, Record, Row, parse_record, row_of, same_outcome
 from eegbench.leaderboard.rows import RowId
 from eegbench.leaderboard.suite import Suite, parse_suite
@@ -34,6 +34,7 @@ class Board:
 
     flaws: what is wrong with each stored line that gave no record.
     format_version: of its files. It stays 1 until a row with caveats is put on such a board.
+    controls: for each method, which of the controls' signals it found when this was written.
     """
 
     suite: Suite
@@ -42,6 +43,8 @@ class Board:
     unsupported: dict[RowId, str] = field(default_factory=dict)
     flaws: dict[RowId, str] = field(default_factory=dict)
     format_version: int = sheet.FORMAT_VERSION
+    controls: dict[str, str] = field(default_factory=dict)
+    _unwritten: evidence.Files = field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path, suite: Suite | None = None) -> Board:
@@ -53,6 +56,7 @@ class Board:
         # Without plugins, so that an old version outlives changes to their parameters.
         recorded = parse_suite(header["suite"], header["definition"], path, Registry([]))
         board = cls(suite or recorded, folder, format_version=header["format_version"])
+        board.controls = header.get("controls", {})
         for line in lines:
             if (row := RowId.of(line)) in board.records:
                 raise InputError(f"{path} lists {row} twice. Keep one line.")
@@ -109,8 +113,9 @@ class Board:
         peers = (record for at, record in self.records.items() if at[1:3] == row[1:3])
         return next((record.digest for record in peers), "")
 
-    def put(self, record: Record) -> None:
+    def put(self, record: Record, files: evidence.Files) -> None:
         row = record.id
+        self._unwritten |= files
         if not (row in self.records and same_outcome(self.records[row], record)):
             self.records[row] = record
         if record.caveats is not None:
@@ -119,7 +124,10 @@ class Board:
     def scored(self) -> list[Row]:
         """Return the rows that have a result, held-out ones first within each task."""
         rows = [
-            row_of(replace(record, published=record.published or self.suite.published(row)))
+            replace(
+                row_of(replace(record, published=record.published or self.suite.published(row))),
+                controls=self.controls.get(row.plugin, ""),
+            )
             for row, record in self.records.items()
         ]
 
@@ -127,13 +135,17 @@ class Board:
             task, *rest = self._place(row.id)
             return task, not row.held_out, rest, not row.rank, row.rank, row.plugin
 
-        return sorted(ranked(rows, self.suite.metric), key=order)
+        rank = ranked if self.format_version > 1 else ranked_in_format_1
+        return sorted(rank(rows, self.suite.metric), key=order)
 
     def cells(self) -> list[dict[str, Any]]:
         """Return the values of ``leaderboard.csv``, by column."""
         fixed = self._versions() | {"metric": self.suite.metric}
         return [
-            vars(row) | fixed | {"command": self._command(row), "caveats": " ".join(row.marks)}
+            vars(row)
+            | fixed
+            | {"command": self._command(row), "caveats": " ".join(row.marks)}
+            | {"sweep": row.sweep_point}
             for row in self.scored()
         ]
 
@@ -153,6 +165,8 @@ class Board:
     def write(self) -> None:
         header = {"format": FORMAT, "format_version": self.format_version}
         header |= {"suite": self.suite.name, "definition": self.suite.definition}
+        if self.controls and self.format_version > 1:
+            header["controls"] = self.controls
         listed = set(self.suite.rows())
         lines = {
             row: row._asdict() | {"unsupported": why}
@@ -165,8 +179,10 @@ class Board:
             SCORED_FILE: sheet.to_csv(self.cells(), self.columns),
             NOT_RUN_FILE: sheet.to_csv(self.not_run(), sheet.NOT_RUN),
         }
+        evidence.write(self._unwritten, self.folder)
         for name, text in texts.items():
             write_text(self.folder / name, text)
+        evidence.drop_unused(self.records.values(), self.folder)
 
     def _versions(self) -> dict[str, Any]:
         suite = {"suite": self.suite.name, "suite_version": self.suite.version}
@@ -193,12 +209,14 @@ class Board:
 
 
 @contextlib.contextmanager
-def editing(suite: Suite, folder: Path) -> Iterator[Board]:
+def editing(suite: Suite, folder: Path, controls: Callable[[str], str]) -> Iterator[Board]:
     """Yield the board as it is on disk now, and write it back. Other writers wait meanwhile."""
     require_writable(folder.parent)
     with FileLock(folder.parent / ".lock"):
         board = Board.read(folder, suite).checked()
         yield board
+        plugins = sorted({row.plugin for row in board.records})
+        board.controls = {plugin: found for plugin in plugins if (found := controls(plugin))}
         board.write()
 
 
@@ -219,8 +237,9 @@ def _read_lines(path: Path) -> list[dict[str, Any]]:
                     f"formats up to {sheet.FORMAT_VERSION}. Upgrade eegbench."
                 )
             else:
-                sound = isinstance(line["suite"], str) and isinstance(line["definition"], dict)
-        except (ValueError, KeyError, TypeError, RecursionError):
+                words = [line["suite"], *line.get("controls", {}).values()]
+                sound = set(map(type, words)) == {str} and isinstance(line["definition"], dict)
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             sound = False
         if not sound:
             raise InputError(f"{path}, line {number} is damaged. Restore the file.")

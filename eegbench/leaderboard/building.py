@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +12,9 @@ from eegbench.data.opening import Names, PathLike
 from eegbench.errors import EegbenchError, InputError, RunError, UnsupportedError
 from eegbench.leaderboard.board import editing
 from eegbench.leaderboard.computing import CacheOnly, NotCached, Workbench, require_one_dataset
+from eegbench.leaderboard.controls import findings_beside
+from eegbench.leaderboard.evidence import entry_of
 from eegbench.leaderboard.places import current_board, settle, writable
-from eegbench.leaderboard.records import record_of
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.leaderboard.viewing import show
 from eegbench.runner.engine import Engine
@@ -59,7 +61,9 @@ def build(
             bench.data(row)
         if results is not None:
             require_writable(Path(results))
-        with editing(definition, folder := settle(definition, file, target)) as bench.board:
+        folder = settle(definition, file, target)
+        edit = partial(editing, definition, folder, findings_beside(target))
+        with edit() as bench.board:
             pass
         for number, row in enumerate(rows, start=1):
             if progress:
@@ -69,7 +73,7 @@ def build(
             except NotCached:
                 continue
             except UnsupportedError as error:
-                with editing(definition, folder) as bench.board:
+                with edit() as bench.board:
                     bench.board.unsupported[row] = _cause(error, row)
                 continue
             except EegbenchError as error:
@@ -79,11 +83,12 @@ def build(
                 continue
             if results is not None:
                 result.save(Path(results))
-            record = replace(record_of(result), dataset=row.dataset)
-            with editing(definition, folder) as bench.board:
+            record, files = entry_of(result, definition.metric)
+            record = replace(record, dataset=row.dataset)
+            with edit() as bench.board:
                 if problem := bench.board.mismatch(record):
                     raise InputError(f"{row}: {problem}. Another build used other recordings.")
-                bench.board.put(record)
+                bench.board.put(record, files)
     if failures:
         raise RunError(
             f"{len(failures)} of {len(rows)} rows failed, and the others are in {folder}. "

@@ -10,6 +10,8 @@ from eegbench.evaluation.records import Evaluation
 from eegbench.scores.metrics import kappa, mean_of_defined
 
 POOLED = ("balanced_accuracy", "kappa", "sensitivity", "specificity")
+COMPARABLE = ("accuracy", *POOLED, "chance", "shared", "n_subjects", "n_features")
+"""What a rerun can give by these rules."""
 
 
 def pooled_metrics(counts: np.ndarray) -> dict[str, float | None]:

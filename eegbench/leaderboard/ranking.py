@@ -1,39 +1,108 @@
-"""Ranks among comparable rows, and tiers of methods that cannot be told apart."""
+"""Which rows are above chance, their ranks, and tiers of methods that cannot be told apart."""
 
 import functools
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from eegbench.leaderboard.records import Row
 from eegbench.leaderboard.sheet import DECIMALS
+from eegbench.scores.chance import is_above_chance
 from eegbench.scores.comparison import holm, paired_test
+from eegbench.scores.credit import credit_by_chance
 from eegbench.scores.interval import Tally
 
 _ALPHA = 0.05
 
 
-def ranked(rows: Iterable[Row], metric: str) -> list[Row]:
-    """Return the rows with ``rank``, ``tier`` and ``tied``.
+@dataclass(frozen=True)
+class _Standing:
+    """What two rows are compared by: an interval, and a value for each subject or trial."""
 
-    Rows compete when data, task, protocol and seed are the same, and both or neither are held
-    out. A row that was chosen on its test scores competes with none.
-    """
-    groups, found = defaultdict(list), []
-    for row in rows:
+    interval: tuple[float, float]
+    by_unit: Mapping[tuple[str, str], float]
+
+
+def ranked(rows: Iterable[Row], metric: str) -> list[Row]:
+    """Return the rows with a board's ``above_chance``, and ``rank``, ``tier`` and ``tied``."""
+
+    def standing(row: Row) -> _Standing | None:
+        tally, chance = _measured(row, metric)
+        if row.is_a_choice or not row.above_chance or not (metric == "accuracy" or row.credit):
+            return None
+        # Each unit's part in the metric's excess over chance.
+        scale = len(tally.tested) / sum(tally.tested)
+        return _standing(tally, lambda correct, tested: (correct - chance * tested) * scale)
+
+    families = _grouped(rows, lambda row: row.dataset.partition("[")[0])
+    judged = [row for family in families for row in _against_chance(family, metric)]
+    return _placed(judged, metric, standing)
+
+
+def ranked_in_format_1(rows: Iterable[Row], metric: str) -> list[Row]:
+    """That format ranks rows at chance too, and its tiers test accuracy whatever the metric."""
+
+    def standing(row: Row) -> _Standing | None:
         if row.selected_on_test or getattr(row, metric) is None:
-            found.append(row)
-        else:
-            like = ("dataset", "task", "digest", "protocol", "seed", "held_out")
-            groups[tuple(getattr(row, name) for name in like)].append(row)
+            return None
+        return _standing(row.tally, lambda correct, tested: correct / tested)
+
+    return _placed(list(rows), metric, standing)
+
+
+def _measured(row: Row, metric: str) -> tuple[Tally, float]:
+    """Return the tally of the board's metric and its chance level; or else those of accuracy."""
+    if row.credit is None:
+        return row.tally, row.chance
+    return replace(row.tally, **row.credit), credit_by_chance(metric, len(row.classes))
+
+
+def _against_chance(rows: Sequence[Row], metric: str) -> list[Row]:
+    """Keep ``above_chance`` where it outlasts Holm's correction over all that was tried."""
+    measures = [_measured(row, metric) for row in rows]
+    p_values = [tally.p_above(chance) for tally, chance in measures]
+    adjusted = holm(p_values + [1.0] * _points_left_out(rows))
+    return [
+        replace(
+            row,
+            above_chance=p_value < _ALPHA
+            and is_above_chance(tally.interval()[0], chance, row.kappa),
+        )
+        for row, (tally, chance), p_value in zip(rows, measures, adjusted, strict=False)
+    ]
+
+
+def _points_left_out(rows: Sequence[Row]) -> int:
+    """A sweep's points were all tried, though only its best may be on the board."""
+    shown = Counter(
+        (row.plugin.partition("[")[0], row.task, row.protocol, row.seed, row.sweep_points)
+        for row in rows
+    )
+    return sum(max(sweep[-1] - count, 0) for sweep, count in shown.items())
+
+
+def _standing(tally: Tally, value: Callable[[float, float], float]) -> _Standing:
+    units = zip(tally.names, tally.correct, tally.tested, strict=True)
+    return _Standing(tally.interval(), {(tally.unit, n): value(c, t) for n, c, t in units})
+
+
+def _placed(
+    rows: Sequence[Row], metric: str, standing: Callable[[Row], _Standing | None]
+) -> list[Row]:
+    """Rows with a standing compete when all but their methods are alike."""
 
     def score(row: Row) -> float:
         return round(getattr(row, metric), DECIMALS)
 
-    for group in groups.values():
+    standings = {row.id: each for row in rows if (each := standing(row))}
+    found = [row for row in rows if row.id not in standings]
+    for group in _grouped(
+        (row for row in rows if row.id in standings),
+        lambda row: (row.dataset, row.task, row.digest, row.protocol, row.seed, row.held_out),
+    ):
         rest, tier = sorted(group, key=lambda row: (-score(row), row.plugin)), 0
         while rest:
-            size, tier = _tier_size(rest), tier + 1
+            size, tier = _tier_size([standings[row.id] for row in rest]), tier + 1
             while size < len(rest) and score(rest[size]) == score(rest[size - 1]):
                 size += 1
             for row in rest[:size]:
@@ -43,29 +112,30 @@ def ranked(rows: Iterable[Row], metric: str) -> list[Row]:
     return found
 
 
-def _tier_size(rows: Sequence[Row]) -> int:
+def _grouped(rows: Iterable[Row], key: Callable[[Row], object]) -> list[list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return list(groups.values())
+
+
+def _tier_size(standings: Sequence[_Standing]) -> int:
     """Count the first row and those after it, up to one that can be told from it."""
-    leader, *others = rows
+    leader, *others = standings
+    low, high = leader.interval
     # A sign test on a few subjects can never reach 5%, however wide the gap between intervals.
     close = {
-        place: _p_value(*_paired(leader.tally, other.tally))
+        place: _p_value(*_paired(leader, other))
         for place, other in enumerate(others, start=1)
-        if other.ci_high >= leader.ci_low and other.ci_low <= leader.ci_high
+        if other.interval[1] >= low and other.interval[0] <= high
     }
     adjusted = dict(zip(close, holm(list(close.values())), strict=True)) if close else {}
-    return next(place for place in range(1, len(rows) + 1) if adjusted.get(place, 0) < _ALPHA)
+    return next(place for place in range(1, len(standings) + 1) if adjusted.get(place, 0) < _ALPHA)
 
 
-def _paired(*tallies: Tally) -> list[tuple[float, ...]]:
-    accuracies = [
-        {
-            (tally.unit, name): correct / tested
-            for name, correct, tested in zip(tally.names, tally.correct, tally.tested, strict=True)
-        }
-        for tally in tallies
-    ]
-    common = sorted(set.intersection(*map(set, accuracies)))
-    return [tuple(each[unit] for unit in common) for each in accuracies]
+def _paired(first: _Standing, second: _Standing) -> list[tuple[float, ...]]:
+    common = sorted(first.by_unit.keys() & second.by_unit.keys())
+    return [tuple(each.by_unit[unit] for unit in common) for each in (first, second)]
 
 
 @functools.lru_cache(maxsize=4096)

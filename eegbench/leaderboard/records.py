@@ -9,6 +9,7 @@ import numpy as np
 from eegbench.errors import InputError
 from eegbench.leaderboard import format1
 from eegbench.leaderboard.rows import RowId
+from eegbench.runner.sweep import MAX_POINTS
 from eegbench.scores.chance import is_above_chance
 from eegbench.scores.interval import Tally
 from eegbench.store.results import Result
@@ -20,6 +21,7 @@ UNJUDGED = "unjudged"
 """What stands for the caveats of a result of format 1."""
 
 _MALFORMED = "its counts are missing or malformed"
+_OPTIONAL = {"sweep_point": "", "sweep_points": 0, "evaluation": None, "credit": None}
 _SINCE_FORMAT_2 = ("caveats", "published_metric", *format1.POOLED)
 
 
@@ -29,7 +31,13 @@ class Flawed(Exception):
 
 @dataclass(frozen=True)
 class Record:
-    """One line of ``counts.jsonl``. ``caveats`` is None for a result of format 1."""
+    """One line of ``counts.jsonl``. ``caveats`` is None for a result of format 1.
+
+    sweep_point: its swept values, such as ``bands=4-8``.
+    sweep_points: how many settings of its method that sweep tried.
+    evaluation: the names of the files that hold it.
+    credit: the ``names``, ``correct`` and ``tested`` of the tally of a metric other than accuracy.
+    """
 
     plugin: str
     dataset: str
@@ -66,13 +74,17 @@ class Record:
     kappa: float | None
     sensitivity: float | None
     specificity: float | None
+    sweep_point: str
+    sweep_points: int
+    evaluation: list | None
+    credit: dict | None
 
     @property
     def id(self) -> RowId:
         return RowId(self.plugin, self.dataset, self.task, self.protocol, self.seed)
 
     def line(self) -> dict[str, Any]:
-        stored = asdict(self)
+        stored = {k: v for k, v in asdict(self).items() if v or k not in _OPTIONAL}
         if self.caveats is None:
             del stored["tally"]["n_labels"]
             return {name: value for name, value in stored.items() if name not in _SINCE_FORMAT_2}
@@ -93,6 +105,12 @@ class Row(Record):
     rank: int | None = None
     tier: int | None = None
     tied: bool | None = None
+    controls: str = ""
+
+    @property
+    def is_a_choice(self) -> bool:
+        """With the best point of a sweep set aside, its runner-up is as much a choice."""
+        return self.selected_on_test or self.sweep_points > 1
 
     @property
     def marks(self) -> list[str]:
@@ -121,25 +139,39 @@ def record_of(result: Result) -> Record:
     """Return the record of a result, or say what is wrong with the file that someone stored."""
     try:
         stated = {n: round(v, 8) if isinstance(v, float) else v for n, v in result.document.items()}
-        stated["fold_correct"] = [fold["n_correct"] for fold in result["by_fold"]]
-        stated["fold_tested"] = [fold["n_tested"] for fold in result["by_fold"]]
-        return parse_record({"channels": []} | stated)
-    except (KeyError, TypeError, Flawed) as error:
+        if sweep := result.document.get("sweep"):
+            stated["sweep_point"] = " ".join(f"{k}={v}" for k, v in sweep["point"].items())
+            # Format 1 does not count them. A protocol's points make a curve, and no choice.
+            stated["sweep_points"] = 0 if sweep["best"] is None else sweep.get("points", 2)
+        return parse_record({"channels": []} | counted(stated))
+    except (KeyError, TypeError, AttributeError, Flawed) as error:
         problem = error if isinstance(error, Flawed) else _MALFORMED
         raise InputError(f"{result.path}: {problem}. Run it again to restore it.") from None
 
 
+def counted(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Add the counts by fold to a result's fields, as a record has them."""
+    by_fold = {n: [fold[f"n_{n}"] for fold in result["by_fold"]] for n in ("correct", "tested")}
+    return dict(result) | {f"fold_{name}": counts for name, counts in by_fold.items()}
+
+
 def same_outcome(first: Record, second: Record) -> bool:
-    """Whether the work came from the cache is no reason to rewrite a row."""
-    return replace(first, cached=second.cached) == second
+    """Whether the work came from the cache is no reason to rewrite a row.
+
+    Nor is the sweep of a result of format 1, which the boards of that format did not keep.
+    """
+    ignored = ["cached"] + ["sweep_point", "sweep_points"] * (first.caveats is None)
+    return replace(first, **{name: getattr(second, name) for name in ignored}) == second
 
 
 def parse_record(line: Mapping[str, Any]) -> Record:
     """Check stored values, or raise ``Flawed``. Those of format 1 keep the rules of format 1."""
-    values: dict[str, Any] = {"published_metric": "accuracy"} | dict(line)
+    values: dict[str, Any] = {"published_metric": "accuracy"} | _OPTIONAL | dict(line)
     try:
         values["tally"] = Tally(**line["tally"])
         _check_counts(values)
+        if values["credit"] is not None:
+            _check_credit(replace(values["tally"], **values["credit"]))
         if "caveats" not in line:
             values |= {"caveats": None} | format1.pooled_metrics(np.array(line["confusion"]))
     except (KeyError, TypeError, ValueError, IndexError):
@@ -156,6 +188,8 @@ def parse_record(line: Mapping[str, Any]) -> Record:
     record = Record(**{field.name: values[field.name] for field in fields(Record)})
     if not all(isinstance(name, str) for name in record.classes + record.channels):
         raise Flawed("its classes and channels are not all text")
+    if not 0 <= record.sweep_points <= MAX_POINTS:
+        raise Flawed("its sweep has an impossible number of points")
     if record.shared not in SHARED:
         raise Flawed(f"its shared is not one of {', '.join(SHARED)}")
     if any(name not in list(CAVEATS) for name in record.caveats or ()):
@@ -187,4 +221,11 @@ def _check_counts(values: Mapping[str, Any]) -> None:
         raise Flawed("it has an impossible count")
     if len(set(tally.names)) != len(tally.tested):
         raise Flawed(f"its {tally.unit}s do not have one name each")
+    tally.interval()
+
+
+def _check_credit(tally: Tally) -> None:
+    units = list(zip(set(tally.names), tally.correct, tally.tested, strict=True))
+    if not all(np.isfinite(credit) and weight > 0 for _, credit, weight in units):
+        raise Flawed("it has an impossible count")
     tally.interval()

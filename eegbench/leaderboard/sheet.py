@@ -22,6 +22,7 @@ def _typed(kind: type, names: str) -> dict[str, type]:
 
 ROW = _typed(str, "plugin dataset task protocol") | {"seed": int}
 _VERSIONS = {"suite": str, "suite_version": int, "format_version": int}
+_SINCE_FORMAT_2 = _typed(str, "caveats sweep controls")
 
 SCORED: Columns = {
     "rank": int,
@@ -38,7 +39,7 @@ SCORED: Columns = {
     **_typed(bool, "synthetic cached"),
     **_typed(str, "package package_version digest key command metric"),
     **_VERSIONS,
-    "caveats": str,
+    **_SINCE_FORMAT_2,
 }
 NOT_RUN: Columns = ROW | {"not_run": str} | _VERSIONS
 PUBLISHED: Columns = (
@@ -56,7 +57,7 @@ _TRUE = "true 1 wahr vrai verdadero vero verdadeiro waar sant prawda истин�
 
 
 def in_format(version: int, columns: Columns) -> Columns:
-    return {name: kind for name, kind in columns.items() if version > 1 or name != "caveats"}
+    return {k: kind for k, kind in columns.items() if version > 1 or k not in _SINCE_FORMAT_2}
 
 
 def cell(value: Any, kind: type) -> str:

@@ -1,4 +1,4 @@
-"""``eegbench leaderboard verify``: hold each CSV against its counts, and rows against a rerun."""
+"""``eegbench leaderboard verify``: CSV against counts, counts against evaluations and reruns."""
 
 import sys
 import tempfile
@@ -12,11 +12,11 @@ import pandas as pd
 
 from eegbench.data.opening import Names, PathLike
 from eegbench.errors import EegbenchError, InputError
-from eegbench.leaderboard import format1, sheet
+from eegbench.leaderboard import evidence, format1, sheet
 from eegbench.leaderboard.board import COUNTS_FILE, NOT_RUN_FILE, SCORED_FILE, Board
 from eegbench.leaderboard.computing import Workbench, require_one_dataset
 from eegbench.leaderboard.places import LOCAL, Place, bundled_folder, places_in, resolve
-from eegbench.leaderboard.records import record_of, row_of
+from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.leaderboard.viewing import frame, published_at
 from eegbench.runner.engine import Engine
@@ -33,6 +33,14 @@ _COLUMNS: sheet.Columns = {
     "problem": str,
     **dict.fromkeys(("accuracy", "rerun_accuracy"), float),
 }
+
+_OF_A_CHOICE = ("selected_on_test", "nested_accuracy")
+_COMPARED = (
+    *format1.COMPARABLE,
+    *_OF_A_CHOICE,
+    *("ci_low", "ci_high", "auc", "median_accuracy", "trial_accuracy", "published"),
+    *("published_metric", "caveats", "classes", "n_trials", "n_windows", "n_folds", "synthetic"),
+)
 
 Problems = dict[RowId | None, str]
 """What is wrong with each row; under None, with the board as a whole."""
@@ -89,6 +97,9 @@ def _check(place: Place) -> tuple[Board | None, Problems]:
             if place.csv.name == SCORED_FILE:
                 not_run = _compare(place.folder / NOT_RUN_FILE, sheet.NOT_RUN, board.not_run())
                 problems = not_run | problems
+        for row, record in board.records.items():
+            if problem := evidence.unproven(record, place.folder, board.suite.metric):
+                problems[row] = f"in {COUNTS_FILE}, {problem}"
     except InputError as error:
         return None, {None: str(error)}
     return board, problems
@@ -154,18 +165,24 @@ def _rerun_row(row: RowId, bench: Workbench, tolerance: float) -> dict[str, Any]
         record = replace(
             record, caveats=None, chance=format1.chance_level(result.evaluation), **pooled
         )
-    rerun, gaps = row_of(record), []
-    for name in dict.fromkeys(("accuracy", bench.board.suite.metric, "chance")):
-        now, was = getattr(rerun, name), getattr(stored, name)
-        if None not in (now, was) and round(abs(now - was), 7) > tolerance:
-            gaps.append(f"the rerun's {name} is {now:.4f}, more than {tolerance:g} from {was:.4f}")
-    for name in ("shared", "caveats", "n_subjects", "n_features"):
-        if (now := getattr(rerun, name)) != (was := getattr(stored, name)):
-            gaps.append(f"the rerun's {name} is {now}, and the board's is {was}")
-    if stored.held_out and not rerun.held_out:
-        gaps.append("the rerun is not held out")
+    rerun = row_of(record)
     return {
         "accuracy": stored.accuracy,
         "rerun_accuracy": rerun.accuracy,
-        "problem": "; ".join(gaps),
+        "problem": "; ".join(_gaps(rerun, stored, tolerance)),
     }
+
+
+def _gaps(rerun: Row, stored: Row, tolerance: float) -> Iterator[str]:
+    names = format1.COMPARABLE if stored.caveats is None else _COMPARED
+    # The best point of a sweep was marked as selected by the sweep, which is not run again.
+    is_swept = stored.is_a_choice and not rerun.selected_on_test
+    for name in (name for name in names if not (is_swept and name in _OF_A_CHOICE)):
+        now, was = getattr(rerun, name), getattr(stored, name)
+        if isinstance(now, float) and isinstance(was, int | float):
+            if round(abs(now - was), 7) > tolerance:
+                yield f"the rerun's {name} is {now:.4f}, more than {tolerance:g} from {was:.4f}"
+        elif now != was:
+            yield f"the rerun's {name} is {now}, and the board's is {was}"
+    if stored.held_out and not rerun.held_out:
+        yield "the rerun is not held out"

@@ -15,7 +15,8 @@ from eegbench.leaderboard.rows import RowId, select
 from eegbench.registry.registry import Registry
 
 _DTYPES = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
-_NOT_A_CHANGE = ("cached", "suite", "suite_version", "format_version")
+_NOT_A_CHANGE = ("cached", "controls", "suite", "suite_version", "format_version")
+_IN_FORMAT_1 = {"caveats": UNJUDGED, "sweep": None, "controls": None}
 _SHOWN = {**sheet.in_format(1, sheet.SCORED), "not_run": str, **sheet.SCORED}
 _SUITES: sheet.Columns = {"suite": str, "version": int, "rows": int, "not_run": int, "summary": str}
 _DIFF: sheet.Columns = {
@@ -54,7 +55,7 @@ def show(
 def rows_at(place: Place) -> list[dict[str, Any]]:
     if place.suite and not place.csv.exists():
         return place.board().checked().not_run()
-    rows = [{"caveats": UNJUDGED} | row for row in sheet.read_sheet(place.csv, sheet.SCORED)]
+    rows = [_IN_FORMAT_1 | row for row in sheet.read_sheet(place.csv, sheet.SCORED)]
     if place.csv.name == SCORED_FILE and (place.folder / NOT_RUN_FILE).exists():
         rows += sheet.read_sheet(place.folder / NOT_RUN_FILE, sheet.NOT_RUN)
     return rows

@@ -128,7 +128,7 @@ def mark_sweep(
     for index, (result, values) in enumerate(zip(results, at, strict=True)):
         point = {name: show(value) for name, value in values.items()}
         sweep = {"id": sweep_id, "point": point, "best": index == best, "chosen_on": choose_on}
-        result.document["sweep"] = sweep
+        result.document["sweep"] = sweep | {"points": len(results)}
     # A point that chose on test scores itself keeps its own nested score, which is the lower bar.
     winner = results[best].document
     if not winner["selected_on_test"]:

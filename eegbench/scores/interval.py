@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from eegbench.evaluation.records import Evaluation
 from eegbench.validity.units import Unit
@@ -27,8 +27,8 @@ class Tally:
 
     unit: str
     names: Sequence[str]
-    correct: Sequence[int]
-    tested: Sequence[int]
+    correct: Sequence[float]
+    tested: Sequence[float]
     crossed: bool
     n_trials: int
     n_windows: int
@@ -36,26 +36,45 @@ class Tally:
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Return Wilson's interval at the sample size that the spread between units implies."""
-        correct, tested, n_units = np.array(self.correct), np.array(self.tested), len(self.tested)
-        if n_units < 2:
+        if len(self.tested) < 2:
             return 0.0, 1.0
-        accuracy = correct.sum() / tested.sum()
-        residuals = (correct - accuracy * tested) / tested.sum()
-        variance = n_units / (n_units - 1) * float(residuals @ residuals)
-        size = float(self.n_trials)  # Where all units agree, their spread says nothing.
-        if variance > 1e-20:
-            size = min(accuracy * (1 - accuracy) / variance, self.n_windows)
-        size = min(size, self.n_labels or size)
-        size /= _CROSSED_VARIANCE if self.crossed else 1
-        pull = float(stdtrit(n_units - 1, (1 + confidence) / 2)) ** 2 / size
+        accuracy, size = self._accuracy_and_size()
+        pull = float(stdtrit(len(self.tested) - 1, (1 + confidence) / 2)) ** 2 / size
         centre = (accuracy + pull / 2) / (1 + pull)
         half = math.sqrt(pull * accuracy * (1 - accuracy) + pull**2 / 4) / (1 + pull)
         low, high = max(centre - half, 0.0), min(centre + half, 1.0)
         return float(min(low, accuracy)), float(max(high, accuracy))
 
+    def p_above(self, chance: float) -> float:
+        """Return the one-sided p-value of the test that the interval inverts."""
+        if len(self.tested) < 2 or chance >= 1:
+            return 1.0
+        accuracy, size = self._accuracy_and_size()
+        excess = (accuracy - chance) / math.sqrt(chance * (1 - chance) / size)
+        return float(stdtr(len(self.tested) - 1, -excess))
 
-def tally(evaluation: Evaluation, unit: Unit, by_subject: bool = True) -> Tally:
-    """Count by subject; or, where one was tested or if asked to, by what the labels belong to."""
+    def _accuracy_and_size(self) -> tuple[float, float]:
+        correct, tested, n_units = np.array(self.correct), np.array(self.tested), len(self.tested)
+        accuracy = correct.sum() / tested.sum()
+        residuals = (correct - accuracy * tested) / tested.sum()
+        variance = n_units / (n_units - 1) * float(residuals @ residuals)
+        size = float(self.n_trials)  # Where all units agree, their spread says nothing.
+        if variance > 1e-20 and 0 < accuracy < 1:
+            size = min(accuracy * (1 - accuracy) / variance, self.n_windows)
+        size = min(size, self.n_labels or size)
+        return accuracy, size / (_CROSSED_VARIANCE if self.crossed else 1)
+
+
+def tally(
+    evaluation: Evaluation,
+    unit: Unit,
+    by_subject: bool = True,
+    weighted: tuple[np.ndarray, np.ndarray] | None = None,
+) -> Tally:
+    """Count by subject; or, where one was tested or if asked to, by what the labels belong to.
+
+    weighted: each prediction's weight and credit, in place of 1 and whether it is correct.
+    """
     trials, trial, rows = evaluation.trials, evaluation.trial, evaluation.rows
     tested_trials = np.unique(trial[rows])
     if by_subject and trials["subject"].iloc[tested_trials].nunique() > 1:
@@ -69,6 +88,10 @@ def tally(evaluation: Evaluation, unit: Unit, by_subject: bool = True) -> Tally:
     codes = codes[trial]
     tested = np.bincount(codes[rows], minlength=len(names))
     correct = np.bincount(codes[rows], evaluation.correct, len(names)).astype(int)
+    if weighted:
+        weight, credit = weighted
+        tested = np.bincount(codes[rows], weight, len(names))
+        correct = np.bincount(codes[rows], weight * credit, len(names))
     scored = tested > 0
 
     def crosses(train: np.ndarray, test: np.ndarray) -> bool:

@@ -37,22 +37,36 @@ def kappa(counts: np.ndarray) -> float:
     return round(float((hits - by_luck) / (total - by_luck)), 12) if by_luck < total else np.nan
 
 
-def class_aucs(truth: np.ndarray, scores: np.ndarray, groups: Sequence[np.ndarray]) -> np.ndarray:
-    """Return each class's area under the ROC curve against the rest, by Mann and Whitney's count.
+def wins(truth: np.ndarray, scores: np.ndarray, groups: Sequence[np.ndarray]) -> np.ndarray:
+    """Return Mann and Whitney's count, (n_groups, n_classes): the pairs that a class's rows win.
 
     scores: (n_rows, n_classes). groups: the rows that one model scored, which alone compare.
     """
-    areas, weights = np.zeros((2, scores.shape[1]))
-    for rows in groups:
+    counts = np.full((len(groups), scores.shape[1]), np.nan)
+    for number, rows in enumerate(groups):
         labels, values = truth[rows], scores[rows]
         if np.isnan(values).any() or not np.ptp(labels):
             continue
         for label in np.unique(labels):
             own, rest = values[labels == label, label], np.sort(values[labels != label, label])
             beaten = rest.searchsorted(own, "left") + rest.searchsorted(own, "right")
-            areas[label] += len(rows) * beaten.mean() / (2 * len(rest))
-            weights[label] += len(rows)
-    return np.divide(areas, weights, out=np.full(len(areas), np.nan), where=weights > 0)
+            counts[number, label] = beaten.sum() / 2
+    return counts
+
+
+def class_aucs(truth: np.ndarray, wins: np.ndarray, groups: Sequence[np.ndarray]) -> np.ndarray:
+    """Return each class's area under the ROC curve against the rest."""
+    own = np.array([np.bincount(truth[rows], minlength=wins.shape[1]) for rows in groups])
+    sizes = own.sum(axis=1, keepdims=True)
+    weights = np.where(np.isnan(wins), 0, sizes)
+    with np.errstate(invalid="ignore"):
+        return np.nansum(weights * wins / (own * (sizes - own)), axis=0) / weights.sum(axis=0)
+
+
+def members(codes: np.ndarray) -> list[np.ndarray]:
+    """Return the positions of each code."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
 def mean_of_defined(values: np.ndarray | float) -> float | None:

@@ -147,25 +147,28 @@ def median_accuracy(evaluation: Evaluation, accuracies: Sequence[float]) -> floa
     return float(np.mean(of_pool))
 
 
-def _measure(evaluation: Evaluation, where: np.ndarray) -> tuple[Metrics, np.ndarray]:
-    """Return the metrics of some predictions, and each class's sensitivity, specificity and AUC."""
-    truth, predicted, fold = (
-        evaluation.truth[where],
-        evaluation.predicted[where],
-        evaluation.fold[where],
-    )
+def groups_of(evaluation: Evaluation, where: np.ndarray) -> np.ndarray:
+    """Return, for some predictions, the group within which each one's metrics are worked out."""
+    fold = evaluation.fold[where]
     # Answers that change only from fold to fold owe nothing to the EEG, where a fold mixes classes.
     n_answers, n_labels, n_folds = (
-        len(np.unique(fold + (fold.max() + 1) * each)) for each in (predicted, truth, fold)
+        len(np.unique(fold + (fold.max() + 1) * each))
+        for each in (evaluation.predicted[where], evaluation.truth[where], fold)
     )
-    groups = fold if n_answers == n_folds < n_labels else evaluation.pool[fold]
+    return fold if n_answers == n_folds < n_labels else evaluation.pool[fold]
+
+
+def _measure(evaluation: Evaluation, where: np.ndarray) -> tuple[Metrics, np.ndarray]:
+    """Return the metrics of some predictions, and each class's sensitivity, specificity and AUC."""
+    truth, predicted = evaluation.truth[where], evaluation.predicted[where]
     by_group = np.array(
         [
             metrics.confusion(truth[rows], predicted[rows], len(evaluation.classes))
-            for rows in _members(groups)
+            for rows in metrics.members(groups_of(evaluation, where))
         ]
     )
-    aucs = metrics.class_aucs(truth, evaluation.scores[where], _members(fold))
+    folds = metrics.members(evaluation.fold[where])
+    aucs = metrics.class_aucs(truth, metrics.wins(truth, evaluation.scores[where], folds), folds)
     by_class = np.array([*metrics.class_rates(by_group), aucs])
     sensitivity, specificity, auc = map(mean_of_defined, by_class)
     counts, kappa = by_group.sum(axis=0), mean_of_defined(metrics.kappa(by_group))
@@ -174,11 +177,6 @@ def _measure(evaluation: Evaluation, where: np.ndarray) -> tuple[Metrics, np.nda
         hits / size, sensitivity, kappa, sensitivity, specificity, auc, hits, size, counts.tolist()
     )
     return found, by_class
-
-
-def _members(codes: np.ndarray) -> list[np.ndarray]:
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
 def _by_value(correct: np.ndarray, values: np.ndarray) -> list[OfValue]:

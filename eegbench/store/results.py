@@ -114,7 +114,7 @@ class Result:
         needed = [name for name in COLUMNS if version > 1 or name != "caveats"]
         if missing := [name for name in needed if name not in document]:
             raise InputError(f"{path} lacks the field {missing[0]}. Run it again to restore it.")
-        return cls(document, lambda: _read_npz(path.with_suffix(".npz")), path)
+        return cls(document, lambda: read_npz(path.with_suffix(".npz")), path)
 
     @cached_property
     def arrays(self) -> Mapping[str, np.ndarray]:
@@ -224,7 +224,7 @@ def _read_json(path: Path) -> Any:
         ) from error
 
 
-def _read_npz(path: Path) -> dict[str, np.ndarray]:
+def read_npz(path: Path) -> dict[str, np.ndarray]:
     try:
         with np.load(path, allow_pickle=False) as arrays:
             return dict(arrays)

@@ -57,9 +57,11 @@ def record(plugin, correct, tested=100, **fields):
 
 def fill(path, *records):
     definition = load_suite(path)
-    with editing(definition, path.with_suffix("") / f"v{definition.version}") as board:
+    with editing(
+        definition, path.with_suffix("") / f"v{definition.version}", lambda _: ""
+    ) as board:
         for each in records:
-            board.put(parse_record(each))
+            board.put(parse_record(each), {})
 
 
 def cells(path=FOLDER / "leaderboard.csv"):
@@ -75,4 +77,4 @@ def rewrite(rows, path=FOLDER / "leaderboard.csv", encoding="utf-8", **dialect):
 
 
 def snapshot(folder=FOLDER):
-    return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
+    return {file.name: file.read_bytes() for file in Path(folder).rglob("*.*")}

@@ -208,5 +208,5 @@ def test_a_rerun_ignores_the_cache_and_names_the_row_that_differs(cli, offer):
     assert outcome.status == 1
     assert "toy on" in failure
     assert "the rerun's accuracy is 0.5000" in failure
-    assert cli("leaderboard", "verify", "mine.toml", "--rerun", "--tolerance", 0.5).status == 0
+    assert cli("leaderboard", "verify", "mine.toml", "--rerun", "--tolerance", 1).status == 0
     assert cli("leaderboard", "verify", "mine.toml", "--rerun", "--plugin", "guess").status == 0

@@ -1,8 +1,14 @@
+from pathlib import Path
+
+import numpy as np
+
 from eegbench import leaderboard
+from eegbench.leaderboard.ranking import ranked, ranked_in_format_1
+from eegbench.leaderboard.records import parse_record, row_of
 from tests.leaderboard.boards import cells, fill, record, snapshot, suite
 
 # Subjects differ widely, so intervals overlap and only the paired test can separate methods.
-BASE = [40, 50, 60, 70, 80, 90, 45, 65, 85, 75]
+BASE = [70, 90, 75, 85, 80, 88, 72, 78, 82, 76]
 
 
 def shifted(plugin, *points, **fields):
@@ -30,9 +36,8 @@ def test_several_comparisons_need_stronger_evidence():
 
 
 def test_intervals_far_apart_separate_methods_on_few_subjects():
-    fill(suite(), record("good", [95, 96, 97]), record("luck", [49, 50, 52]))
-    assert column("tier") == {"good": "1", "luck": "2"}
-    assert column("above_chance") == {"good": "true", "luck": "false"}
+    fill(suite(), record("good", [98, 99, 99]), record("fair", [75, 76, 77]))
+    assert column("tier") == {"good": "1", "fair": "2"}
 
 
 def test_equal_scores_share_a_rank():
@@ -52,14 +57,60 @@ def test_only_like_is_ranked_with_like_and_held_out_rows_come_first():
     assert list(column("rank").items()) == ranks
 
 
-def test_the_suites_metric_decides_the_order():
-    majority = record("majority", [90, 90], confusion=[[180, 0], [20, 0]])
-    fair = record("fair", [80, 80], confusion=[[144, 36], [4, 16]])
-    fill(suite(top='version = 1\nmetric = "balanced_accuracy"'), majority, fair)
-    assert list(column("balanced_accuracy").items()) == [
-        ("fair", "0.800000"),
-        ("majority", "0.500000"),
+def test_rows_at_chance_have_no_rank_and_go_by_name(cli):
+    fill(suite(), record("z", [56, 48, 55]), record("a", [44, 52, 47]))
+    assert list(column("rank").items()) == [("a", ""), ("z", "")]
+    shown = cli("leaderboard", "show", "mine.toml").out
+    assert shown.startswith("No held-out row is above chance: 0 of 2, allowing for")
+    fill(suite(), shifted("real", 0))
+    assert list(column("tier").items()) == [("real", "1"), ("a", ""), ("z", "")]
+    assert "above chance: 1 of 3" in cli("leaderboard", "show", "mine.toml").out
+
+
+def test_on_noise_few_boards_have_any_row_above_chance():
+    rng, by_itself, on_the_board = np.random.default_rng(0), 0, 0
+    for _ in range(60):
+        counts = rng.binomial(100, 0.5, (40, 12)).tolist()
+        rows = [row_of(parse_record(record(f"m{i}", each))) for i, each in enumerate(counts)]
+        by_itself += any(row.above_chance for row in rows)
+        on_the_board += any(row.above_chance for row in ranked(rows, "accuracy"))
+    assert by_itself > 15
+    assert on_the_board <= 5
+
+
+def test_a_weak_row_is_above_chance_only_where_few_were_tried():
+    def is_above(*others, **fields):
+        weak = record("weak", [50, 54, 58, 62, 66, 60, 56, 52], **fields)
+        rows = ranked([row_of(parse_record(each)) for each in (weak, *others)], "accuracy")
+        return next(row.above_chance for row in rows if row.plugin == "weak")
+
+    assert is_above()
+    assert not is_above(*(record(f"m{i}", [50, 50]) for i in range(30)))
+    assert is_above(*(record(f"m{i}", [50, 50], dataset="other") for i in range(30)))
+    assert not is_above(sweep_point="c=1", sweep_points=31)
+
+
+def test_format_1_keeps_its_ranks_at_chance():
+    rows = [row_of(parse_record(record(name, [n, 50]))) for name, n in (("a", 48), ("z", 52))]
+    assert [(r.plugin, r.rank) for r in ranked_in_format_1(rows, "accuracy")] == [
+        ("z", 1),
+        ("a", 2),
     ]
+
+
+def test_each_row_says_whether_its_method_finds_the_controls():
+    def judged(plugin, correct, task):
+        metrics = dict.fromkeys(["balanced_accuracy", "kappa", "sensitivity", "specificity"], 0.6)
+        return record(plugin, correct, task=task, caveats=[], **metrics)
+
+    rows = [judged("chance", BASE, "tone"), judged("chance", [50, 51], "flash")]
+    rows += [judged("csp-lda[components=2]", BASE, "flash")]
+    fill(suite(tasks=["tone", "flash"]).rename(Path("controls.toml")), *rows)
+    table = leaderboard.build(suite(["chance", "csp-lda", "bandpower-lda"]), progress=False)
+    found = dict(table[["plugin", "controls"]].to_numpy().tolist())
+    assert found == {"chance": "tone=yes flash=no", "csp-lda": "flash=yes*", "bandpower-lda": None}
+    Path("controls.toml").unlink()
+    assert leaderboard.verify("mine.toml")["ok"].all()
 
 
 def test_the_files_do_not_depend_on_the_order_of_arrival(tmp_path, monkeypatch):

@@ -71,3 +71,8 @@ def test_the_unit_and_its_crossing_are_measured(n_subjects, protocol, unit, cros
 def test_under_drift_and_overlap_the_interval_covers_chance(n_subjects, protocol):
     intervals = [counted(seed, n_subjects, protocol).interval() for seed in range(200)]
     assert np.mean([low <= 0.5 <= high for low, high in intervals]) >= 0.9
+
+
+def test_the_p_value_is_that_of_the_level_at_which_the_interval_reaches_chance():
+    found = by_trial([7, 9, 6, 8, 5], [10] * 5)
+    assert found.p_above(found.interval(0.9)[0]) == pytest.approx(0.05)

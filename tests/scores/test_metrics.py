@@ -12,6 +12,11 @@ from eegbench.scores.chance import chance_level
 from eegbench.validity.sharing import overlapping
 
 
+def aucs(truth, scores):
+    whole = [np.arange(len(truth))]
+    return metrics.class_aucs(truth, metrics.wins(truth, scores, whole), whole)
+
+
 @given(st.integers(0, 10_000), st.integers(2, 6))
 def test_metrics_equal_scikit_learns(seed, n_classes):
     rng = np.random.default_rng(seed)
@@ -35,13 +40,13 @@ def test_metrics_equal_scikit_learns(seed, n_classes):
         }
     )
     expected = [reference.roc_auc_score(truth == c, scores[:, c]) for c in range(n_classes)]
-    np.testing.assert_allclose(metrics.class_aucs(truth, scores, [np.arange(len(truth))]), expected)
+    np.testing.assert_allclose(aucs(truth, scores), expected)
 
 
 def test_what_one_class_leaves_undefined_is_none():
     counts = np.array([[[3, 0], [0, 0]]])
     assert np.isnan([metrics.kappa(counts), *np.ravel(metrics.class_rates(counts))]).all()
-    assert np.isnan(metrics.class_aucs(np.zeros(3, int), np.ones((3, 2)), [np.arange(3)])).all()
+    assert np.isnan(aucs(np.zeros(3, int), np.ones((3, 2)))).all()
 
 
 @given(st.lists(st.tuples(st.integers(0, 60), st.integers(1, 15), st.booleans()), min_size=1))

@@ -53,6 +53,7 @@ def test_a_new_row_brings_the_board_to_format_2_and_keeps_the_old_rows():
     table = leaderboard.build("mine.toml", protocol="per-day", progress=False).set_index("protocol")
     assert table.loc["per-day", ["caveats", "held_out"]].tolist() == ["blocks fixed-order", False]
     kept = table.loc["chronological"]
-    assert kept.drop("format_version").equals(old.drop(["protocol", "format_version"]))
+    of_the_board = ["format_version", "rank", "tier", "tied", "above_chance", "controls"]
+    assert kept.drop(of_the_board).equals(old.drop(["protocol", *of_the_board]))
     assert kept["format_version"] == 2
     assert leaderboard.verify("mine.toml")["ok"].all()

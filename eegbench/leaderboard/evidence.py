@@ -1,0 +1,112 @@
+"""The evaluation that a board keeps of each row, and the figures that follow from it.
+
+It is a result's own, less the attributes and the class scores, which would make a board ten
+times as large. Of the scores it keeps the AUC's counts. Rows with one split share its file.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegbench.errors import InputError
+from eegbench.evaluation.arrays import from_arrays, to_arrays
+from eegbench.evaluation.records import Evaluation
+from eegbench.leaderboard.records import Record, counted, record_of
+from eegbench.scores import metrics
+from eegbench.scores.credit import credit_tally
+from eegbench.store.atomic import atomic_write
+from eegbench.store.keys import content_key
+from eegbench.store.results import Result, derived_fields, read_npz
+
+FOLDER = "evaluations"
+
+Files = dict[str, Mapping[str, np.ndarray]]
+"""Arrays by the name of their file, which is a hash of them."""
+
+_NAME = re.compile(r"[0-9a-f]{16}\.npz")
+
+
+def entry_of(result: Result, metric: str) -> tuple[Record, Files]:
+    """Return all that a board with this metric keeps of a result."""
+    record = record_of(result)
+    if record.caveats is None:
+        return record, {}
+    evaluation = result.evaluation
+    split = to_arrays(evaluation)
+    for name in ("attribute_names", "trial_attributes"):
+        split[name] = split[name][..., :0].astype("U1")
+    answers = {
+        "predicted": split.pop("predicted").astype(np.min_scalar_type(len(record.classes))),
+        "wins": metrics.wins(evaluation.truth, split.pop("scores"), _folds(evaluation)),
+    }
+    files: Files = {f"{content_key(arrays)[:16]}.npz": arrays for arrays in (split, answers)}
+    credit = _credit(evaluation, metric, result[metric])
+    return replace(record, evaluation=list(files), credit=credit), files
+
+
+def write(files: Files, folder: Path) -> None:
+    for name, arrays in files.items():
+        with atomic_write(folder / FOLDER / name) as file:
+            np.savez_compressed(file, allow_pickle=False, **arrays)
+
+
+def drop_unused(records: Iterable[Record], folder: Path) -> None:
+    used = {name for record in records for name in record.evaluation or ()}
+    for file in (folder / FOLDER).glob("*.npz"):
+        if _NAME.fullmatch(file.name) and file.name not in used:
+            file.unlink()
+
+
+def unproven(record: Record, folder: Path, metric: str) -> str:
+    """Say which of a row's figures its evaluation does not give. Format 1 has none to hold."""
+    if record.caveats is None:
+        return ""
+    names = record.evaluation or []
+    if not names or not all(_NAME.fullmatch(str(name)) for name in names):
+        return "it names no evaluation"
+    try:
+        arrays = {k: v for name in names for k, v in read_npz(folder / FOLDER / name).items()}
+        derived = _derive(arrays, record, metric)
+    except (InputError, KeyError, TypeError, ValueError, IndexError, MemoryError):
+        return f"its evaluation ({', '.join(names)} in {FOLDER}) is missing or damaged"
+    stated = asdict(record)
+    wrong = [name for name in stated if name in derived and not agrees(stated[name], derived[name])]
+    return f"its evaluation does not give its {', '.join(wrong)}" if wrong else ""
+
+
+def agrees(stated: Any, derived: Any) -> bool:
+    """A board keeps eight decimals, and another processor may round the last digits otherwise."""
+    if isinstance(derived, dict):
+        return all(agrees(stated[name], value) for name, value in derived.items())
+    if isinstance(derived, list) and isinstance(stated, list):
+        return len(stated) == len(derived) and all(map(agrees, stated, derived))
+    if isinstance(derived, float) and isinstance(stated, int | float):
+        return math.isclose(stated, derived, abs_tol=2e-8)
+    return bool(stated == derived)
+
+
+def _derive(arrays: dict[str, np.ndarray], record: Record, metric: str) -> dict[str, Any]:
+    predicted = arrays["predicted"].astype(np.int64)
+    no_scores = np.full((len(predicted), len(record.classes)), np.nan, np.float32)
+    evaluation = from_arrays(arrays | {"predicted": predicted, "scores": no_scores}, record.classes)
+    fields = counted(derived_fields(evaluation, record.selected_on_test))
+    aucs = metrics.class_aucs(evaluation.truth, arrays["wins"], _folds(evaluation))
+    credit = _credit(evaluation, metric, fields[metric])
+    return fields | {"auc": metrics.mean_of_defined(aucs), "credit": credit}
+
+
+def _folds(evaluation: Evaluation) -> list[np.ndarray]:
+    return metrics.members(evaluation.fold)
+
+
+def _credit(evaluation: Evaluation, metric: str, value: float | None) -> dict[str, list] | None:
+    if metric == "accuracy" or value is None:
+        return None
+    found = credit_tally(evaluation, metric)
+    sums = {name: np.round(getattr(found, name), 8).tolist() for name in ("correct", "tested")}
+    return {"names": list(found.names), **sums}
