@@ -1,4 +1,4 @@
-"""Figures of several scores: side by side, along a sweep, and over the scalp."""
+"""Figures of several scores: along a sweep, and over the scalp."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -11,44 +11,22 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from eegbench.leaderboard.records import Row, record_of, row_of
-from eegbench.reporting.drawing import (
+from eegbench.drawing import (
     ACCURACY,
     CHANCE,
-    HELD_OUT,
-    NOT_HELD_OUT,
     labels,
     panel,
     side_legend,
 )
+from eegbench.leaderboard.records import Row, record_of, row_of
+from eegbench.reporting import overview
 from eegbench.reporting.grouping import Pair
 from eegbench.store.results import Result
 
 
 def side_by_side(pairs: Sequence[Pair], figure: Figure) -> None:
-    axes = panel(figure, 6.5, 0.6 + 0.28 * len(pairs))
-    places, legend = np.arange(len(pairs)), {}
-    if published := [(100 * p.published, y) for y, p in enumerate(pairs) if p.published]:
-        hollow = {"color": "black", "fillstyle": "none", "zorder": 3}
-        x, y = np.transpose(published)
-        (legend["published"],) = axes.plot(x, y - 0.14, "D", **hollow)
-    for role, colour, marker, shift in (
-        ("reproduced", NOT_HELD_OUT, "s", -0.14),
-        ("held_out", HELD_OUT, "o", 0.14),
-    ):
-        if rows := {y: row for y, pair in enumerate(pairs) if (row := getattr(pair, role))}:
-            accuracy, spread = _with_spread(list(rows.values()))
-            protocols = {row.protocol for row in rows.values()}
-            name = role.replace("_", " ") + (f": {protocols.pop()}" if len(protocols) == 1 else "")
-            legend[name] = axes.errorbar(
-                accuracy, np.add(list(rows), shift), xerr=spread, fmt=marker, color=colour, ms=4.5
-            )
-    chance = [100 * pair.first.chance for pair in pairs]
-    legend["chance"] = axes.vlines(chance, places - 0.5, places + 0.5, CHANCE, "dotted")
-    axes.hlines(places[1:] - 0.5, 0, 100, "#eeeeee", zorder=0)
-    axes.set_yticks(places, labels(pair.first.plugin for pair in pairs))
-    axes.set(xlim=(0, 101), ylim=(len(pairs) - 0.5, -0.5), xlabel=f"{ACCURACY}, 95% interval")
-    side_legend(axes, list(legend.values()), legend)
+    """Draw one task, for scripts/headline.py."""
+    overview.side_by_side([pairs], figure)
 
 
 def sweep(results: Sequence[Result], figure: Figure) -> None:

@@ -12,9 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from sklearn.metrics import roc_curve
 
-from eegbench.errors import DataWarning, InputError
-from eegbench.leaderboard.records import Row
-from eegbench.reporting.drawing import (
+from eegbench.drawing import (
     ACCURACY,
     CHANCE,
     HELD_OUT,
@@ -24,6 +22,8 @@ from eegbench.reporting.drawing import (
     panel,
     side_legend,
 )
+from eegbench.errors import DataWarning, InputError
+from eegbench.leaderboard.records import Row
 from eegbench.reporting.grouping import describe
 from eegbench.store.results import Result
 

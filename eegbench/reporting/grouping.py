@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
+from eegbench.drawing import natural
 from eegbench.leaderboard.records import Row
 from eegbench.registry.parameters import join_name, split_name
 from eegbench.validity.sharing import SHARED
@@ -15,16 +16,19 @@ from eegbench.validity.sharing import SHARED
 class Pair:
     """One method's scores on one task.
 
-    reproduced: under the split that has a published figure, or else the one that shares most.
-    held_out: the held-out score that shares least.
+    reproduced: the score that has a published figure.
+    held_out: the held-out score that shares least. It may be the reproduced one.
+    leaky: where none is reproduced, the score that shares most, if it is not held out.
     """
 
     reproduced: Row | None
     held_out: Row | None
+    leaky: Row | None
 
     @property
     def rows(self) -> list[Row]:
-        return [row for row in (self.held_out, self.reproduced) if row]
+        other = self.leaky if self.reproduced in (None, self.held_out) else self.reproduced
+        return [row for row in (self.held_out, other) if row]
 
     @property
     def first(self) -> Row:
@@ -43,10 +47,10 @@ def grouped(rows: Iterable[Row], *columns: str) -> list[list[Row]]:
 
 
 def pairs_by_task(rows: Iterable[Row]) -> list[list[Pair]]:
-    """Return each task's pairs, the best held-out score first. No score picks a pair's rows."""
+    """Return each task's pairs, by published figure and then by name. No score has a say."""
 
     def order(pair: Pair) -> tuple:
-        return not pair.held_out, -pair.first.accuracy, pair.first.plugin
+        return pair.published is None, -(pair.published or 0), natural(pair.first.plugin)
 
     return [
         sorted(map(_pair, grouped(task, "plugin")), key=order)
@@ -59,13 +63,10 @@ def _pair(rows: list[Row]) -> Pair:
         return SHARED.index(row.shared)
 
     held_out = max((row for row in rows if row.held_out), key=distance, default=None)
-    others = [
-        row
-        for row in rows
-        if row.published is not None or not held_out or row.protocol != held_out.protocol
-    ]
-    reproduced = min(others, key=lambda r: (r.published is None, distance(r)), default=None)
-    return Pair(reproduced, held_out)
+    claimed = (row for row in rows if row.published is not None)
+    reproduced = min(claimed, key=distance, default=None)
+    leaky = min((row for row in rows if not row.held_out), key=distance, default=None)
+    return Pair(reproduced, held_out, None if reproduced else leaky)
 
 
 def regions(rows: Iterable[Row]) -> Iterator[tuple[str, dict[str, Row]]]:

@@ -5,17 +5,18 @@ from __future__ import annotations
 import base64
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import jinja2
 import pandas as pd
 
 from eegbench.data.opening import Names, PathLike
+from eegbench.drawing import Plot, printable
 from eegbench.errors import InputError
-from eegbench.reporting.drawing import printable
-from eegbench.reporting.sections import Section, reading, sections_of
-from eegbench.reporting.sources import gather
+from eegbench.reporting.opening import opening_of
+from eegbench.reporting.sections import sections_of
+from eegbench.reporting.sources import gather, reading
 from eegbench.runner.progress import progress as show_progress
 from eegbench.store.atomic import atomic_write, write_text
 from eegbench.store.results import COLUMNS, require_writable
@@ -45,9 +46,11 @@ def report(
     page = _page_path(Path(out).expanduser())
     sources = [source] if isinstance(source, str | os.PathLike) else list(source)
     material = gather(sources, plugin=plugin, dataset=dataset, task=task, protocol=protocol)
-    sections = sections_of(material, details)
+    opening, sections = opening_of(material), sections_of(material, details)
+    plots = {opening.plot: opening.source} if opening.plot else {}
+    plots |= {plot: block.source for s in sections for block in s.blocks for plot in block.plots}
     require_writable(page.parent)
-    images = _draw(sections, None if figures is None else Path(figures).expanduser(), progress)
+    images = _draw(plots, None if figures is None else Path(figures).expanduser(), progress)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "page"),
         autoescape=True,
@@ -57,6 +60,7 @@ def report(
     )
     html = templates.get_template("page.html").render(
         subject=", ".join(material.names),
+        opening=opening,
         sections=sections,
         images=images,
         version=__version__,
@@ -75,12 +79,11 @@ def _page_path(out: Path) -> Path:
     return out
 
 
-def _draw(sections: Sequence[Section], folder: Path | None, progress: bool) -> dict:
+def _draw(plots: Mapping[Plot, Path | None], folder: Path | None, progress: bool) -> dict:
     """Return each plot's file name and its SVG in base 64."""
-    plots = [(b.source, plot) for s in sections for b in s.blocks for plot in b.plots]
     images = {}
     with show_progress("Figures", len(plots), progress and bool(plots)) as advance:
-        for number, (source, plot) in enumerate(plots, start=1):
+        for number, (plot, source) in enumerate(plots.items(), start=1):
             with reading(source):
                 files = plot.render(["svg", "png"] if folder else ["svg"])
             name = f"{number:02}-" + re.sub(r"[^a-z0-9]+", "-", plot.title.lower())[:120].strip("-")

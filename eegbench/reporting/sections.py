@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from matplotlib.figure import Figure
-
-from eegbench.auditing.plot import draw_ladder, draw_sensitivity
-from eegbench.errors import InputError
+from eegbench.drawing import Plot
 from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.reporting import comparisons, tables
 from eegbench.reporting.details import plots_of
-from eegbench.reporting.drawing import Plot, panel
 from eegbench.reporting.grouping import (
     Pair,
     data_name,
     describe,
-    name_data,
     pairs_by_task,
     regions,
     without,
 )
-from eegbench.reporting.sources import Material
+from eegbench.reporting.overview import leading, side_by_side
+from eegbench.reporting.sources import Material, reading
 from eegbench.reporting.subjects import methods_by_subject
 from eegbench.store.results import Result
 from eegbench.validity.caveats import in_words
+
+_SHORT_TABLE, _FEW_FIGURES = 6, 2
 
 
 @dataclass(frozen=True)
@@ -50,31 +46,33 @@ class Section:
     table: tables.Table | None = None
     blocks: Sequence[Block] = field(default_factory=list)
 
+    @property
+    def is_short(self) -> bool:
+        n_rows = len(self.table.rows) if self.table else 0
+        return n_rows <= _SHORT_TABLE and sum(len(b.plots) for b in self.blocks) <= _FEW_FIGURES
+
 
 def sections_of(material: Material, details: int) -> list[Section]:
     tasks = pairs_by_task(material.rows)
     pairs = [pair for task in tasks for pair in task]
-    overviews = [Plot(data_name(t[0].first), partial(comparisons.side_by_side, t)) for t in tasks]
+    # The opening figure holds them all, unless they are too many.
+    overviews = [
+        Plot(f"Every method: {data_name(task[0].first)}", partial(side_by_side, [task]), False)
+        for task in (tasks if tasks and leading(tasks)[1] else ())
+    ]
+    audits = [Block(each.plots, each.title, each.sentences, each.path) for each in material.audits]
     found = [
+        Section("audits", "Audits", "What each audit found, and did not check.", None, audits),
         Section(
             "side-by-side",
-            "Published, reproduced and held out",
-            "Reproduced is the split that has a published figure, or else the one in which "
-            "training and test data share most. Held out is the strictest split that was run. "
-            "Under each score is its 95% interval, over subjects (over trials, for one subject).",
-            tables.side_by_side(pairs),
+            "Every method",
+            "Only a score with a published figure for its method, data and split is reproduced. "
+            "Held out is the strictest split that was run. Under each score is its 95% "
+            "interval, over subjects (over trials, for one subject).",
+            tables.side_by_side(pairs) if len(material.rows) > 1 else None,
             [Block(overviews)],
         ),
-        Section(
-            "scores",
-            "All scores",
-            "Shared is the closest thing that training and test data have in common. A score is "
-            "held out when that is neither samples nor a trial, the classes were not recorded in "
-            "blocks, and nothing was chosen on it. "
-            + " ".join(in_words(name for row in material.rows for name in row.marks)),
-            tables.scores(material.rows),
-        ),
-        Section("audits", "Audits", "The score as less is shared.", None, list(_audits(material))),
+        Section("scores", "All scores", _key_to(material.rows), tables.scores(material.rows)),
         Section(
             "sweeps",
             "Sweeps",
@@ -105,49 +103,14 @@ def sections_of(material: Material, details: int) -> list[Section]:
     return [s for s in found if (s.table and s.table.rows) or any(b.plots for b in s.blocks)]
 
 
-@contextlib.contextmanager
-def reading(source: Path | None) -> Iterator[None]:
-    """Blame a field that is missing or has the wrong form on the file that holds it."""
-    try:
-        yield
-    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
-        if source is None:
-            raise
-        raise InputError(
-            f"{source} is malformed ({type(error).__name__}: {error}). Run it again to restore it."
-        ) from error
-
-
-def _audits(material: Material) -> Iterator[Block]:
-    for path, audit in material.audits.items():
-        with reading(path):
-            plots = []
-            for task in audit["tasks"]:
-                data = name_data(audit["dataset"], task["task"], audit["synthetic"], audit["seed"])
-                plots.append(Plot(f"Ladder: {task['plugin']} on {data}", partial(_ladder, task)))
-                if task.get("sensitivity"):
-                    title = f"Sensitivity: {task['plugin']} on {data}"
-                    plots.append(Plot(title, partial(_sensitivity, task)))
-            sentences = [finding["message"] for finding in audit["findings"]]
-            sentences += [s["verdict"] for task in audit["tasks"] for s in task["scores"]]
-            sentences += [note for task in audit["tasks"] for note in task["notes"]]
-            sentences += [
-                f"{check['title']}, not run: {check['message']}"
-                for task in audit["tasks"]
-                for score in task["scores"]
-                for check in score.get("checks", ())
-                if check["state"] == "not run"
-            ]
-            title = f"{audit['plugin']} on {audit['dataset']}"
-            yield Block(plots, title, list(dict.fromkeys(sentences)), path)
-
-
-def _ladder(task: Mapping[str, Any], figure: Figure) -> None:
-    draw_ladder(panel(figure, 5.5, 3), task["ladder"])
-
-
-def _sensitivity(task: Mapping[str, Any], figure: Figure) -> None:
-    draw_sensitivity(panel(figure, 4.5, 3), task["sensitivity"])
+def _key_to(rows: Sequence[Row]) -> str:
+    sentences = ["Shared is the closest thing that training and test data have in common."]
+    if any(row.controls for row in rows):
+        sentences.append(
+            "Controls says whether the method finds the signal of each positive control; "
+            "* means in other settings."
+        )
+    return " ".join([*sentences, *in_words(name for row in rows for name in row.marks)])
 
 
 def _sweeps(material: Material) -> Iterator[Plot]:
@@ -177,8 +140,8 @@ def _scalp_maps(rows: Sequence[Row]) -> Iterator[Plot]:
 
 def _details(material: Material, pairs: Sequence[Pair], most: int) -> Section:
     """Drawing is slow, so methods with a published figure come first, and then the best."""
-    leading = sorted(pairs, key=lambda p: (p.published is None, -p.rows[-1].accuracy))
-    in_order = [*(row for pair in leading for row in reversed(pair.rows)), *material.rows]
+    first = sorted(pairs, key=lambda p: (p.published is None, -p.rows[-1].accuracy))
+    in_order = [*(row for pair in first for row in reversed(pair.rows)), *material.rows]
     chosen = list({row.key: row for row in in_order}.values())
     lead = "Open a score to see it by subject and by class."
     if len(chosen) > most:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +16,26 @@ from eegbench.leaderboard.records import Row, record_of, row_of
 from eegbench.leaderboard.rows import RowId, select
 from eegbench.leaderboard.viewing import published_at
 from eegbench.registry.registry import Registry
+from eegbench.reporting.audits import Audited, audited
 from eegbench.store.results import Result, load_results
 
 
 @dataclass
 class Material:
-    """``results`` has every file, so a sweep keeps the points that ``rows`` lists once."""
+    """``results`` has every file, so a sweep keeps the points that ``rows`` lists once.
+
+    n_judged_alone: held-out rows, before any filter, whose ``above_chance`` allows for no other.
+    metrics: what leaderboards test against chance, where that is not accuracy.
+    """
 
     names: list[str] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
-    audits: dict[Path, dict[str, Any]] = field(default_factory=dict)
+    audits: list[Audited] = field(default_factory=list)
     not_run: list[dict[str, Any]] = field(default_factory=list)
     published: list[dict[str, Any]] = field(default_factory=list)
+    n_judged_alone: int = 0
+    metrics: list[str] = field(default_factory=list)
 
     def result_of(self, row: Row) -> Result | None:
         """Return the full result behind a row, where one was given."""
@@ -42,6 +50,7 @@ def gather(sources: Sequence[PathLike], **filters: Names) -> Material:
             for place in _places(source, path):
                 _add_board(place, found)
     _add_result_rows(found)
+    _heed_audits(found)
     every = [*(row.id for row in found.rows), *map(RowId.of, found.not_run)]
     kept = set(select(every, Registry(), **filters))
     found.rows = [row for row in found.rows if row.id in kept]
@@ -52,13 +61,29 @@ def gather(sources: Sequence[PathLike], **filters: Names) -> Material:
     return found
 
 
+@contextlib.contextmanager
+def reading(source: Path | None) -> Iterator[None]:
+    """Blame a field that is missing or has the wrong form on the file that holds it."""
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+        if source is None:
+            raise
+        raise InputError(
+            f"{source} is malformed ({type(error).__name__}: {error}). Run it again to restore it."
+        ) from error
+
+
 def _add_files(path: Path, found: Material) -> bool:
     if not path.is_dir() and path.suffix.lower() != ".json":
         return False
     files = sorted(path.rglob("audit_*.json")) if path.is_dir() else [path]
     audits = {file: audit for file in files if (audit := audit_format.load(file))}
     results = [] if path in audits else load_results(path)
-    found.audits |= audits
+    for file, audit in audits.items():
+        if all(file != known.path for known in found.audits):
+            with reading(file):
+                found.audits.append(audited(file, audit))
     found.results += results
     found.names += [path.absolute().name] * bool(audits or results)
     return bool(audits or results)
@@ -79,7 +104,11 @@ def _places(source: PathLike, path: Path) -> list[Place]:
 def _add_board(place: Place, found: Material) -> None:
     board = place.board().checked()
     found.names.append(f"leaderboard {board.suite}")
-    found.rows += board.scored()
+    found.rows += (rows := board.scored())
+    if board.format_version == 1:
+        found.n_judged_alone += sum(row.held_out for row in rows)
+    elif board.suite.metric != "accuracy":
+        found.metrics.append(board.suite.metric)
     found.not_run += board.not_run()
     found.published += published_at(place)
 
@@ -93,6 +122,14 @@ def _add_result_rows(found: Material) -> None:
         if (record := records[result]).key not in on_boards:
             listed.setdefault((record.key, record.selected_on_test), row_of(record))
     found.rows += listed.values()
+    found.n_judged_alone += sum(row.held_out for row in listed.values())
+
+
+def _heed_audits(found: Material) -> None:
+    """An audit can find a leak that the folds do not show."""
+    verdicts = (verdict for audit in found.audits for verdict in audit.verdicts)
+    leaks = [each.key for each in verdicts if not (each.held_out or each.selected_on_test)]
+    found.rows = [replace(row, held_out=False) if row.key in leaks else row for row in found.rows]
 
 
 def _written_at(result: Result) -> int:

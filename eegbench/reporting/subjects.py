@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from eegbench.auditing.measure import chance_bound
+from eegbench.drawing import ACCURACY, Plot, labels, natural, panel, side_legend
 from eegbench.leaderboard.records import Row
-from eegbench.reporting.drawing import ACCURACY, Plot, labels, natural, panel, side_legend
 from eegbench.reporting.grouping import data_name, grouped
 from eegbench.reporting.sources import Material
 from eegbench.store.results import Result

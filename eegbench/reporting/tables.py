@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from eegbench.leaderboard.records import Row
+from eegbench.reporting.answer import reason
 from eegbench.reporting.grouping import Pair
 
 
@@ -100,9 +101,12 @@ def side_by_side(pairs: Sequence[Pair]) -> Table:
             ),
             "Published": lambda pair: _percent(pair.published),
             "Reproduced": lambda pair: _score(pair.reproduced, "protocol"),
+            "Not held out": lambda pair: _score(pair.leaky, "protocol"),
             "Held out": lambda pair: _score(pair.held_out, "protocol"),
             "Chance": lambda pair: _percent(pair.first.chance),
             "Note": note,
+            "Sweep": lambda pair: Cell(pair.first.sweep_point),
+            "Controls": lambda pair: Cell(pair.first.controls),
         },
     )
 
@@ -118,8 +122,7 @@ _WHAT = {
 
 def scores(rows: Sequence[Row]) -> Table:
     def note(row: Row) -> Cell:
-        weak = ["not above chance"] * (not row.above_chance)
-        return Cell(", ".join(_notes([row]) + ["tied"] * bool(row.tied) + weak))
+        return Cell(", ".join(_notes([row]) + ["tied"] * bool(row.tied)))
 
     return _table(
         rows,
@@ -127,10 +130,13 @@ def scores(rows: Sequence[Row]) -> Table:
             "Rank": _number("rank"),
             "Tier": _number("tier"),
             **_WHAT,
+            "Sweep": _text("sweep_point"),
             "Accuracy": _score,
             "Chance": lambda row: _percent(row.chance),
-            "Held out": lambda row: Cell("yes" if row.held_out else "no"),
+            "Held out": lambda row: Cell("yes") if row.held_out else Cell("no", aside=reason(row)),
+            "Above chance": lambda row: Cell("yes" if row.above_chance else "no"),
             "Caveats": lambda row: Cell(", ".join(row.marks)),
+            "Controls": _text("controls"),
             "Shared": _text("shared"),
             "Published": lambda row: _percent(row.published),
             "Difference": _number("difference", "+z.1f", 100),

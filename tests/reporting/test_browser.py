@@ -56,7 +56,8 @@ def page(browser, written):
 
 
 def methods(page):
-    return page.locator("#scores tbody tr:visible td:nth-child(3)").all_inner_texts()
+    place = 1 + page.locator("#scores th").all_text_contents().index("Method")
+    return page.locator(f"#scores tbody tr:visible td:nth-child({place})").all_inner_texts()
 
 
 def sort(page, heading):
@@ -79,8 +80,19 @@ def test_the_filter_narrows_rows_and_figures(page):
     assert page.locator("#scores output").inner_text() == "1 of 3 rows"
     assert page.locator("#details figure:visible").count() == 0
     search.fill("-nine")
-    assert methods(page) == ["hundred", MARKUP]
+    assert set(methods(page)) == {"hundred", MARKUP}
     assert page.locator("#details figure:visible").count() == 2
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_the_answer_comes_first_and_no_page_is_wider_than_its_window(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.get_by_label("Filter").fill("demo")
+    parts = ("#answer dd", "#answer img", "table")
+    words, figure, table = (page.locator(each).first.bounding_box() for each in parts)
+    assert words["y"] < 150
+    assert figure["y"] + figure["height"] < table["y"]
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_markup_in_a_name_or_label_stays_text(page):

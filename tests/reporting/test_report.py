@@ -67,7 +67,7 @@ def test_a_folder_of_results_and_an_audit_gives_every_kind_of_figure(cli):
     eegbench.audit("toy", DATA, protocol="leave-one-out", progress=False)
     assert cli("report", "--details", 1, "--figures", "figures").out == "Wrote report.html\n"
     assert [title.partition(":")[0] for title in figures()] == [
-        f"{DATA} (all, synthetic data)",
+        "Overview",
         *("Ladder", "Sweep", "By region", "By subject and day", "Confusion matrix", "ROC curves"),
         *("Selected channels and bands", "Selected statistics"),
     ]
@@ -144,7 +144,7 @@ def test_a_leaderboard_is_reported_alone_and_with_its_results():
     assert not any(title.startswith("ROC") for title in figures())
     material = gather(["mine.toml", "results"])
     (row,) = material.rows
-    assert row.rank == 1
+    assert row.key == material.results[0]["key"]
     assert any(
         plot.title.startswith("ROC") for plot in details.plots_of(row, material.result_of(row))
     )

@@ -31,9 +31,11 @@ function filter(query) {
     );
   }
   for (const count of all("output")) {
-    const rows = all("tbody tr", count.parentNode);
-    count.textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length} rows`;
+    const rows = all("tbody tr", count.closest("details"));
+    const kept = words.length ? `${rows.filter((row) => !row.hidden).length} of ` : "";
+    count.textContent = `${kept}${rows.length} row${rows.length === 1 ? "" : "s"}`;
   }
+  if (words.length) for (const section of all(".section")) section.open = true;
 }
 
 function asPng(image) {

@@ -1,0 +1,88 @@
+"""What all figures share: style, size, and the way to SVG and PNG."""
+
+from __future__ import annotations
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib import style
+from matplotlib.figure import Figure
+
+HELD_OUT, NOT_HELD_OUT, CHANCE = "#0072b2", "#d55e00", "#666666"
+ACCURACY = "Accuracy (%)"
+
+_STYLE = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # A dollar sign in a label is a dollar sign.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "eegbench",  # The same scores give the same file.
+}
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_LABEL = 48
+_TITLE_LETTERS_AN_INCH = 14
+
+
+@dataclass(frozen=True)
+class Plot:
+    """``draw`` takes an empty figure, and sets its size. ``titled``: draw the title too."""
+
+    title: str
+    draw: Callable[[Figure], None]
+    titled: bool = True
+
+    def render(self, formats: Iterable[str]) -> dict[str, bytes]:
+        with style.context("default"), matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.filterwarnings("ignore", "Glyph")  # The browser has more fonts.
+            figure = Figure()
+            self.draw(figure)
+            letters = int(_TITLE_LETTERS_AN_INCH * figure.get_figwidth())
+            title = textwrap.fill(
+                printable(self.title), letters, break_on_hyphens=False, break_long_words=False
+            )
+            if self.titled:
+                figure.text(0.5, 1, title, ha="center", va="bottom")
+            return {name: _encode(figure, name) for name in formats}
+
+
+def _encode(figure: Figure, name: str) -> bytes:
+    file = io.BytesIO()
+    unsigned = {"Date": None, "Creator": None} if name == "svg" else {"Software": None}
+    figure.savefig(file, format=name, dpi=200, bbox_inches="tight", metadata=unsigned)
+    return file.getvalue()
+
+
+def panel(figure: Figure, width: float, height: float) -> Any:
+    """Size a figure in inches and return its axes, which end just below the title."""
+    figure.set_size_inches(width, height)
+    return figure.add_axes((0.05, 0.05, 0.9, 0.95 - 0.12 / height))
+
+
+def side_legend(axes: Any, handles: Sequence[Any], names: Iterable[str], title: str = "") -> None:
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + len(handles) // 17}
+    axes.legend(handles, labels(names), title=printable(title), fontsize=8, **place)
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def labels(names: Iterable[Any], longest: int = _LONGEST_LABEL) -> list[str]:
+    """Return names that fit beside an axis. A long one keeps both of its ends."""
+    half = longest // 2
+    texts = (printable(str(name)) for name in names)
+    return [t if len(t) <= longest else f"{t[:half]}…{t[-half:]}" for t in texts]
+
+
+def natural(text: str) -> list[tuple[float, str]]:
+    """A sort key under which 4-6 Hz comes before 10-12 Hz."""
+    parts = re.findall(r"([0-9]+(?:\.[0-9]+)?)|([^0-9]+)", text)
+    return [(float(number or "inf"), word) for number, word in parts]

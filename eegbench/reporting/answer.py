@@ -1,0 +1,219 @@
+"""What the scores say, in a few sentences. They put each row's judgement into words, no more."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from eegbench.leaderboard.records import UNJUDGED, Row
+from eegbench.reporting.grouping import grouped, pairs_by_task
+from eegbench.validity.caveats import BLOCKS, CAVEATS
+from eegbench.validity.judge import is_held_out
+from eegbench.wording import counted, some
+
+Statement = tuple[str, str]
+"""A label, and the sentences that follow it."""
+
+_UNJUDGED = (
+    "Stored before designs were checked, so classes recorded in blocks or in a fixed "
+    "order would have gone unnoticed. Run it again to find out."
+)
+
+
+def answer(
+    rows: Sequence[Row], n_judged_alone: int, metrics: Sequence[str] = ()
+) -> list[Statement]:
+    """The arguments are those of ``Material``."""
+    claimed = [row for row in rows if row.published is not None]
+    held_out = [row for row in rows if row.held_out]
+    leaky = [row for row in rows if not row.held_out]
+    said = {
+        "Synthetic data": synthetic([row.dataset for row in rows if row.synthetic]),
+        "Published": _published(claimed),
+        "Reproduced": _reproduced(claimed, leaky),
+        "Not held out": _not_held_out([] if claimed else leaky),
+        "Held out": _held_out(rows),
+        "Above chance": _above_chance(held_out, n_judged_alone, metrics),
+        "Caveats": _caveats(held_out),
+    }
+    return _joined(said)
+
+
+def footnotes(rows: Sequence[Row]) -> list[Statement]:
+    """Return what would otherwise puzzle a reader of the tables."""
+    return _joined({"One split, two labels": _mixed(rows)})
+
+
+def _joined(said: Mapping[str, Iterable[str]]) -> list[Statement]:
+    return [(label, text) for label, parts in said.items() if (text := " ".join(parts))]
+
+
+def span(values: Iterable[float | None], form: str = ".1%") -> str:
+    ordered = sorted(value for value in values if value is not None)
+    return " to ".join(dict.fromkeys(format(ordered[end], form) for end in (0, -1)))
+
+
+def synthetic(datasets: Sequence[str]) -> Iterator[str]:
+    if datasets:
+        yield f"Scores on {some(datasets)} come from generated signals, not from real EEG."
+
+
+def _published(claimed: Sequence[Row]) -> Iterator[str]:
+    if not claimed:
+        yield "No score here has a published figure for its method, data and split."
+        return
+    methods = some((row.plugin.partition("[")[0] for row in claimed), 5)
+    figures = span(row.published for row in claimed)
+    yield f"{figures} is claimed for {methods} on {some(row.dataset for row in claimed)}."
+
+
+def _reproduced(claimed: Sequence[Row], leaky: Sequence[Row]) -> Iterator[str]:
+    if not claimed:
+        return
+    protocols = some(row.protocol for row in claimed)
+    gaps = span((100 * (row.difference or 0) for row in claimed), "+z.1f")
+    yield f"Under the published split ({protocols}) we measure"
+    yield f"{span(row.accuracy for row in claimed)},"
+    yield f"which is {gaps} points from the claim{'s' * (len(claimed) > 1)}."
+    if any(row.published_metric != "accuracy" for row in claimed):
+        yield "A published median is compared with our median."
+    if own := [row for row in claimed if not row.held_out]:
+        yield f"{_subject(own, claimed)} not held out: {_reasons(own)}."
+    splits = {_split(row) for row in own}
+    rivals = [row for row in leaky if row.published is None and _split(row) in splits]
+    if best := max(rivals, key=lambda row: row.accuracy, default=None):
+        yield f"{best.plugin}, which has no published figure, reaches {best.accuracy:.1%} that way."
+
+
+def _split(row: Row) -> tuple[str, ...]:
+    return row.digest, row.task, row.protocol, row.shared
+
+
+def _not_held_out(leaky: Sequence[Row]) -> Iterator[str]:
+    if leaky:
+        yield f"{_measured(leaky)}."
+        yield f"That does not show how new trials fare: {_reasons(leaky)}."
+    if nested := [row.nested_accuracy for row in leaky if row.nested_accuracy is not None]:
+        yield f"With settings chosen on other data, the score is {span(nested)}."
+
+
+def _held_out(rows: Sequence[Row]) -> Iterator[str]:
+    """Speak of each method's strictest split, as the figure does."""
+    pairs = [pair for task in pairs_by_task(rows) for pair in task]
+    claims = [pair.held_out for pair in pairs if pair.reproduced]
+    tested = [row for row in claims if row]
+    others = [pair.held_out for pair in pairs if pair.held_out and not pair.reproduced]
+    if not tested and not others:
+        yield "No score here is held out, so none shows how a method fares on new trials."
+        return
+    if tested:
+        yield f"{_measured(tested, 'The same methods score ')}."
+    if missing := len(claims) - len(tested):
+        yield f"There is no held-out score for {missing} of {counted(len(claims), 'claim')}."
+    if others:
+        yield f"{_measured(others, 'Methods without a claim score ' * bool(claims))}."
+
+
+def _measured(rows: Sequence[Row], start: str = "") -> str:
+    """Scores of different datasets are told apart, since their chance levels differ."""
+    if len(rows) == 1:
+        (row,) = rows
+        return (
+            f"{row.plugin} scores {row.accuracy:.1%} (95% interval {row.ci_low:.1%} to "
+            f"{row.ci_high:.1%}) under {row.protocol}, where chance is {row.chance:.1%}"
+        )
+    names = {row.plugin.partition("[")[0]: 0 for row in rows}
+    start = start or f"{some(names, 2)} score{'s' * (len(names) == 1)} "
+    by_data = grouped(rows, "dataset")
+    return start + "; ".join(
+        f"{span(row.accuracy for row in own)}{f' on {own[0].dataset}' * (len(by_data) > 1)} under "
+        f"{some(row.protocol for row in own)}, where chance is {span(row.chance for row in own)}"
+        for own in by_data
+    )
+
+
+def _above_chance(
+    held_out: Sequence[Row], n_judged_alone: int, metrics: Sequence[str]
+) -> Iterator[str]:
+    if not held_out:
+        return
+    above, total = [row for row in held_out if row.above_chance], len(held_out)
+    if total == 1:
+        yield f"The held-out score {'is above' if above else 'cannot be told from'} chance."
+    elif not above:
+        yield f"None of the {total} held-out scores can be told from chance."
+    elif len(above) == total:
+        yield f"All {total} held-out scores are above chance."
+    else:
+        has_tasks = len({row.task for row in held_out}) > 1
+        names = some((row.plugin + f" ({row.task})" * has_tasks for row in above), 5)
+        verb = "is" if len(above) == 1 else "are"
+        yield f"{len(above)} of all {total} held-out scores {verb} above chance: {names}."
+    if above and n_judged_alone > 1:
+        yield (
+            f"{'Each was' if n_judged_alone == total else f'Of those given, {n_judged_alone} were'}"
+            " judged alone, without allowing for how many were tried, so some may pass by luck."
+        )
+    elif not n_judged_alone:
+        yield "This allows for how many rows the leaderboard tried."
+    if metrics:
+        yield f"The leaderboard tests {some(metrics)}, while the scores shown are accuracies."
+    if points := sum(row.is_a_choice for row in held_out):
+        yield f"Sweeps gave {points} of them. The best of a sweep is a choice on test scores."
+    if len(seeds := {row.seed for row in held_out}) > 1:
+        yield f"Each of the {len(seeds)} seeds counts as a score, though they share their data."
+
+
+def _caveats(held_out: Sequence[Row]) -> Iterator[str]:
+    """Speak of the scores that are above chance, or of all if none is."""
+    above = [row for row in held_out if row.above_chance]
+    rows, which = (above, "above chance") if above else (held_out, "held out")
+    for name, count in Counter(name for row in rows for name in row.marks).most_common():
+        share = "every score" if count == len(rows) else f"{count} of the {len(rows)} scores"
+        meaning = _UNJUDGED if name == UNJUDGED else CAVEATS[name].meaning
+        yield f"{name}{f' ({share} {which})' * (len(held_out) > 1)}: {meaning}"
+
+
+def _mixed(rows: Sequence[Row]) -> Iterator[str]:
+    """Explain a protocol that is held out for one method and not for another."""
+    splits = grouped(
+        (row for row in rows if not row.selected_on_test), "digest", "task", "protocol", "seed"
+    )
+    mixed = [own for own in splits if len({row.held_out for row in own}) > 1]
+    if not mixed:
+        return
+    yield f"{some(own[0].protocol for own in mixed)} is held out for some methods and not others."
+    every = [row for own in mixed for row in own]
+    if all((row.n_windows <= row.n_trials) == row.held_out for row in every) and all(
+        row.held_out or _shares_trials(row) for row in every
+    ):
+        yield (
+            "Where a method cuts each trial into several windows, this split puts parts of one "
+            "trial on both sides. Where it takes one row a trial, whole trials stay apart."
+        )
+    else:
+        yield "What a split shares is measured for each method, on its own windows. Where it is"
+        yield f"not held out, {_reasons([row for row in every if not row.held_out])}."
+
+
+def _subject(part: Sequence[Row], whole: Sequence[Row]) -> str:
+    if len(part) == len(whole):
+        return "That score is" if len(whole) == 1 else "These scores are"
+    return f"{len(part)} of these {len(whole)} scores {'is' if len(part) == 1 else 'are'}"
+
+
+def _reasons(leaky: Sequence[Row]) -> str:
+    return ", or ".join(name for name, _ in Counter(map(reason, leaky)).most_common())
+
+
+def reason(row: Row) -> str:
+    """Say why a score is not held out."""
+    if _shares_trials(row):
+        return f"training and test data share {row.shared.removesuffix('s')}s"
+    if BLOCKS.name in row.marks:
+        return "the classes were recorded in blocks"
+    return (
+        "settings were chosen on test scores" if row.selected_on_test else "an audit found a leak"
+    )
+
+
+def _shares_trials(row: Row) -> bool:
+    return not is_held_out(row.shared, (), selected_on_test=False)
