@@ -31,19 +31,24 @@ def command(
         Path | None,
         Option(metavar="FILE", help="Write the trials of your own recordings, to be corrected."),
     ] = None,
+    picture: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Also draw the labels in order, spectra and some signal, as .png or .svg.",
+        ),
+    ] = None,
 ) -> None:
     """Describe a dataset, and warn of what would spoil a benchmark on it."""
-    from eegbench.inspection.inspect import describe
-    from eegbench.inspection.survey import survey
+    from eegbench.inspection.inspect import inspection
 
     with chatter_to_stderr():
-        surveyed = survey(dataset, subjects, data_dir, write_table)
-        found = surveyed or describe(dataset, task, subjects, data_dir)
+        found = inspection(dataset, task, subjects, data_dir, write_table, picture)
     if as_json:
         print_json(found)
         return
-    if surveyed:
-        _print_survey(surveyed)
+    if "found" in found:
+        _print_survey(found)
         return
     _print_overview(found)
     for kind in ("task", "subject"):
@@ -52,6 +57,9 @@ def command(
     print(f"\n{counted(len(found['warnings']), 'warning')}")
     for message in found["warnings"]:
         print_paragraph(f"- {message}")
+    if picture:
+        print()
+        print_paragraph(f"Wrote {picture}")
 
 
 def _print_survey(found: Mapping[str, Any]) -> None:

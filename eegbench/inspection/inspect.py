@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ import pandas as pd
 from eegbench.data.faults import faults
 from eegbench.data.opening import Names, PathLike, Subjects, open_tasks
 from eegbench.data.taskdata import Source, TaskData
-from eegbench.errors import DataWarning
+from eegbench.errors import DataWarning, InputError
 from eegbench.given.datasets import as_dataset
 from eegbench.inspection.health import health_of
 from eegbench.inspection.signals import signal_warnings
@@ -30,6 +31,7 @@ def inspect(
     subjects: Subjects = None,
     data_dir: PathLike | None = None,
     write_table: PathLike | None = None,
+    picture: PathLike | None = None,
 ) -> pd.DataFrame:
     """Describe a dataset in one row, whose columns are the fields of ``inspect --json``.
 
@@ -37,12 +39,31 @@ def inspect(
     The data may be a Python object, as for ``run``.
     """
     subjects = list(subjects) if isinstance(subjects, Iterator) else subjects
-    surveyed = survey(dataset, subjects, data_dir, write_table)
-    return pd.DataFrame([surveyed or describe(dataset, task, subjects, data_dir)])
+    return pd.DataFrame([inspection(dataset, task, subjects, data_dir, write_table, picture)])
+
+
+def inspection(
+    dataset: Any,
+    task: Names,
+    subjects: Subjects,
+    data_dir: PathLike | None,
+    write_table: PathLike | None,
+    picture: PathLike | None,
+) -> dict[str, Any]:
+    """Return the survey of a source without labels, or else the description."""
+    path = None if picture is None else Path(picture).expanduser()
+    if path and (path.suffix.lower() not in (".png", ".svg") or path.is_dir()):
+        raise InputError(f"--picture is {path}. Give a file name that ends in .png or .svg.")
+    if path and write_table is not None:
+        raise InputError("Give --write-table first, and then --picture with the value it prints.")
+    if surveyed := survey(dataset, subjects, data_dir, write_table):
+        unlabelled = ["No picture was drawn, since the trials have no labels yet."] * bool(path)
+        return surveyed | {"warnings": [*surveyed["warnings"], *unlabelled]}
+    return describe(dataset, task, subjects, data_dir, path)
 
 
 def describe(
-    dataset: Any, task: Names, subjects: Subjects, data_dir: PathLike | None
+    dataset: Any, task: Names, subjects: Subjects, data_dir: PathLike | None, picture: Path | None
 ) -> dict[str, Any]:
     """Return the description as JSON values."""
     choice, cache = as_dataset(dataset, Registry()), Cache.default()
@@ -51,6 +72,10 @@ def describe(
         tasks = open_tasks(choice, cache, task, subjects, data_dir)
         data = _together(tasks)
         examined = [(source, health_of(source, cache)) for source in data.sources]
+        if picture:
+            from eegbench.inspection.picture import write_picture
+
+            write_picture(tasks, data, picture)
     found = []
     for each in raised:
         if issubclass(each.category, DataWarning):
