@@ -38,13 +38,13 @@ def print_table(
         print("  ".join(cells).rstrip())
 
 
-def print_paragraph(text: str) -> None:
+def print_paragraph(text: str, indent: int = 0) -> None:
     """Print a sentence or a few: wrapped on a terminal, on one line in a pipe."""
     text = printable(text)
     if sys.stdout.isatty():
-        width = min(shutil.get_terminal_size().columns, 100)
-        text = textwrap.fill(text, width, break_on_hyphens=False, break_long_words=False)
-    print(text)
+        width = min(shutil.get_terminal_size().columns, 100) - indent
+        text = textwrap.fill(text, max(width, 1), break_on_hyphens=False, break_long_words=False)
+    print(textwrap.indent(text, " " * indent))
 
 
 def print_json(value: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> None:

@@ -2,7 +2,8 @@
 
 Each offer holds one function. Its arguments that have defaults are the offer's parameters, which
 users set in brackets. Their annotations (bool, int, float, str, ``Literal``, ``X | None``,
-``tuple[X, ...]`` written ``a+b``) parse and check the values.
+``tuple[X, ...]`` written ``a+b``) parse and check the values; without one, the default's type does.
+Lines ``name: meaning`` in its docstring explain them to ``eegbench list NAME``.
 """
 
 from __future__ import annotations
@@ -52,6 +53,7 @@ class Task:
 class Dataset(Offer):
     """``read(request: DataRequest, **params)`` lists the recordings, without their samples.
 
+    synthetic: marks every result.
     claims: says whether a ``--dataset`` value that is no registered name, such as a path, is this
         dataset's to read.
     adopts: returns a dataset for a Python object that is given as the data, or None.
@@ -94,7 +96,8 @@ class Protocol(Offer):
     (the samples that the row depends on). Raise ``UnsupportedError`` when the data does not fit.
 
     strictness: forms of this protocol that hold data out, each with a rank. By default, a run
-        adds the form of the highest rank that fits the data.
+        adds the form of the highest rank that is measured to hold the data out. The bundled ranks
+        go from 10 to 50.
     for_sweep: takes the swept parameters, each with its values, and returns parameters to set at
         every point, such as one that keeps the tested trials the same.
     """

@@ -23,7 +23,8 @@ class Signal:
     channels: standardised by ``channel_name``.
     eog: (n_eye_channels, n_samples) in volts, for artefact detection. Never a feature.
     bad_channels, bad_spans_s: marks by the user or a step. Only methods that ask drop them.
-    notes: what preparation did, as JSON values. Kept with the result.
+    notes: what preparation did, as JSON values. Kept with the result. A ``"unit"`` among them
+        declares that the files do not say how to get volts, and skips that check.
     """
 
     data: np.ndarray
@@ -117,7 +118,7 @@ class Recording:
 class DataInfo:
     """What a method may know of the data before it is fitted.
 
-    classes: sorted. An estimator's ``y`` holds indices into it.
+    classes: sorted; numbers given in memory sort as numbers. An estimator's ``y`` indexes it.
     trial_s: the length of the shortest trial.
     precue_s: the pre-cue interval that every trial has, from the onset.
     class_attributes: attribute -> class -> value, for attributes that are constant in each class.

@@ -36,6 +36,11 @@ class Parameter:
         """The values that its annotation lists, if it lists any."""
         return _choices(self.annotation)
 
+    @property
+    def takes(self) -> str:
+        """The values that it can be set to, in words."""
+        return _expected(self.annotation) if self.is_settable else "not settable in brackets"
+
     def parse(self, value: Any, owner: str) -> Any:
         """Return the checked value, given as text or as a Python value."""
         text = show(value).strip()
@@ -51,8 +56,7 @@ class Parameter:
         except (KeyError, ValueError):
             if self.choices:
                 raise unknown(f"{self.name} of {owner}", text, map(show, self.choices)) from None
-            expected = _expected(self.annotation)
-            raise InputError(f"{owner}: {self.name} is '{text}'. Give {expected}.") from None
+            raise InputError(f"{owner}: {self.name} is '{text}'. Give {self.takes}.") from None
 
 
 def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
@@ -134,6 +138,9 @@ def _expected(annotation: Any) -> str:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in _UNIONS:
         return ", or ".join(map(_expected, arguments))
+    if origin is Literal:
+        *others, last = map(show, arguments)
+        return f"{', '.join(others)} or {last}" if others else last
     if origin is tuple:
         count = "" if ... in arguments else f"{len(arguments)} "
         return f"{count}values joined by +, each {_expected(arguments[0])}"

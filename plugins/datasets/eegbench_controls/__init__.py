@@ -6,7 +6,7 @@ from eegbench import DataRequest, Dataset, InputError, Recording, Task, hookimpl
 def read_ssvep(
     request: DataRequest, *, start_s: float = 1.0, stop_s: float = 5.0
 ) -> list[Recording]:
-    """A trial runs from ``start_s`` to ``stop_s`` after its event."""
+    """start_s, stop_s: the part of each trial to use, in seconds after its event, up to 5."""
     from eegbench_controls.ssvep_exo import find_recordings
 
     _require_inside(request, start_s, stop_s, task_s=5.0)
@@ -16,7 +16,7 @@ def read_ssvep(
 def read_physionet(
     request: DataRequest, *, start_s: float = 1.0, stop_s: float = 2.0
 ) -> list[Recording]:
-    """A trial runs from ``start_s`` to ``stop_s`` after its cue."""
+    """start_s, stop_s: the part of each trial to use, in seconds after its cue, up to 4."""
     from eegbench_controls.physionet_mi import find_recordings
 
     _require_inside(request, start_s, stop_s, task_s=4.0)

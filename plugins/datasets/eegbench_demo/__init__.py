@@ -22,7 +22,18 @@ def read(
     order: Literal["random", "blocks"] = "random",
     seed: int = 0,
 ) -> list[Recording]:
-    """``trials`` counts each class on each day. ``signal`` and ``drift`` scale down to zero."""
+    """
+    subjects: how many people are simulated.
+    days: how many sessions each has.
+    classes: how many words, from 2 to 8.
+    trials: of each class on each day.
+    seconds: the length of a trial.
+    sfreq: the sampling rate in Hz.
+    signal: scales the tones that tell the classes apart; 0 removes them.
+    drift: scales the slow drift of the electrodes; 0 removes it.
+    order: ``blocks`` records each class in one stretch, which confounds it with the drift.
+    seed: of the samples. It is independent of a run's seed.
+    """
     from eegbench_demo.synthesis import PRECUE_S, Design, labels_of, synthesise
 
     limits = {

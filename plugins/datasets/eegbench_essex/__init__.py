@@ -11,7 +11,11 @@ _BLANK_SCREEN_S = 5.0
 def read(
     request: DataRequest, *, stop_s: float = _BLANK_SCREEN_S, eog: tuple[str, ...] = ()
 ) -> list[Recording]:
-    """A trial runs from its cue to ``stop_s``. ``eog`` names the eye channels, as EXG1+EXG2."""
+    """
+    stop_s: where a trial ends, in seconds after its cue, up to 5.
+    eog: eye channels, as EXG1+EXG2, besides those with EOG in their name. They serve artefact
+        detection only.
+    """
     from eegbench_essex.biosemi import list_triggers, load
 
     if not 0 < stop_s <= _BLANK_SCREEN_S:

@@ -12,6 +12,10 @@ CATEGORY_OF = {
 
 
 def read(request: DataRequest, *, phase: Phase = "thinking") -> list[Recording]:
+    """
+    phase: the part of each trial: imagining the phoneme (thinking), hearing it (stimuli), getting
+        ready (articulators, 1 s), saying it (speaking), or the rest between trials (resting).
+    """
     from eegbench_feis.recordings import find_recordings
 
     return find_recordings(request, phase)

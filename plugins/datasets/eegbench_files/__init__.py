@@ -38,7 +38,51 @@ def read(
     bits: Literal[16, 32] | None = None,
     encoding: str | None = None,
 ) -> list[Recording]:
-    """List the recordings. ``Options`` explains the parameters."""
+    """List the recordings.
+
+    pattern: which files of a folder, and what their paths say, as ``{subject}/{label}/*.csv``. It
+        covers the whole path from the folder. ``{subject}``, ``{session}`` and ``{label}`` say what
+        they name, and any other field is an attribute. ``*`` is any text within a name, ``?`` one
+        character, and ``**/`` any folders. Letter case matters, except in the ending. Without
+        ``{subject}``, all files are one person's.
+    events: where each recording has its labels. ``annotations``: the annotations or markers of
+        EDF+, BrainVision, EEGLAB, FIF and others, or the labels of epochs. A channel, or a column
+        by name or number: each change to a code other than 0; that channel is never EEG. A stream:
+        the markers of an XDF file. A variable, or a ``.npy`` file beside the recording: a label
+        for each trial of an array, or a code for each sample. ``eve``: MNE's ``-eve.fif`` file
+        beside it. Events that mark an instant need ``duration``. Codes that are held for 0.25 s
+        or more in the median give trials of that length; 0 is then a class only if ``classes``
+        or ``names`` includes it.
+    task: keep these BIDS tasks, or these values of the column or field ``task``.
+    label: take the classes from this column or field.
+    names: name these labels and keep only them, as ``1:yes+2:no``. Several may share a name. Add
+        ``classes=*`` to keep the rest.
+    classes: keep these classes. In any label or name, ``*`` and ``?`` are wildcards; write ``?``
+        for a comma, a plus or a bracket.
+    duration: give every trial this length in seconds, whatever the rows say.
+    cut: divide each recording of one class into trials of this many seconds. None crosses a gap,
+        and remainders are lost. The pieces count as trials, so hold out whole recordings.
+    precue: seconds of rest before each onset, for the audit. It stops at the trial before, and at
+        a gap.
+    onsets: the unit of a table's onsets and durations. Samples are counted from 0.
+    outside: what to do with trials that are outside the recording or across a gap. Those that are
+        dropped are counted in a warning.
+    clock: false ignores the files' clocks, so that onsets count stored samples.
+    ordered: false if the trials were sorted or shuffled after recording; ``within`` if only the
+        order of the files is unknown.
+    channels: use these, as ``C3+C4``. ``common`` keeps those that all files have; ``all`` adds
+        unfamiliar names.
+    columns: the EEG of a text file or an array, as numbers and ranges from 1, such as ``3-16``.
+    variable: the array or XDF stream that holds the EEG, if there are several.
+    axes: the order of an array's axes, as ``trials+times+channels``, if its shape leaves a doubt.
+    resample: bring every recording to this rate in Hz, with a polyphase anti-aliasing filter.
+    unit: of the channels whose file names no known one.
+    scale: multiply every sample by this, for files that name a wrong unit.
+    sfreq: the rate in Hz of recordings that state none and have no clock.
+    mains: the power line's frequency in Hz, for methods that filter it out.
+    bits: the width of a sample, in Neuroscan files whose header does not settle it.
+    encoding: the code page of tables that are not Unicode, such as ``cp1251``.
+    """
     params = {name: value for name, value in locals().items() if name != "request"}
     from eegbench_files import commands
 

@@ -12,35 +12,7 @@ MAX_RATE_HZ = 100_000
 
 @dataclass(frozen=True)
 class Options:
-    """The parameters of one dataset.
-
-    source: the path as it was typed.
-    pattern: which files of a folder, and what their paths say.
-    events: where each recording has its labels: ``annotations``, a channel, column or stream.
-    task: keep these BIDS tasks, or these values of the column or field ``task``.
-    label: the column or field that holds the classes.
-    names: ``code:name`` for each label to keep, and what to call it.
-    classes: keep these labels.
-    duration: of every trial, in seconds, whatever the rows say.
-    cut: divide each recording of one class into trials of this many seconds.
-    precue: seconds of rest before each onset.
-    onsets: the unit of a table's onsets and durations.
-    outside: what to do with a trial that is not wholly within recorded time.
-    clock: false to count samples, whatever the files' clocks say.
-    ordered: false if the rows and onsets are not in the order in which the trials were recorded;
-        ``within`` if that holds within each file only.
-    channels: names, or ``common`` (those that every file has) or ``all`` (unfamiliar names too).
-    columns: the EEG of a text file or an array, as numbers and ranges counted from 1.
-    variable: the array or stream that holds the EEG.
-    axes: the order of ``trials``, ``channels`` and ``times`` in an array.
-    resample: the rate in Hz that every recording is brought to.
-    unit: of the channels whose file names no known one.
-    scale: multiplies every sample, for files that name a wrong unit.
-    sfreq: in Hz, of the recordings that neither state theirs nor have a clock.
-    mains: the frequency of the power line, in Hz.
-    bits: of a sample, in the Neuroscan files whose header does not settle it.
-    encoding: of the tables that are not Unicode.
-    """
+    """The parameters of one dataset, which ``read`` explains, and its path as it was typed."""
 
     source: str
     pattern: str | None = None

@@ -27,7 +27,10 @@ def read(
     unit: Literal["uV", "mV", "V"] | None = None,
     channels: Literal["all", "common"] = "all",
 ) -> list[Recording]:
-    """``unit`` is that of the files' numbers. ``common`` keeps the channels that every day has."""
+    """
+    unit: that of the files' numbers. By default microvolts, if their spread allows it.
+    channels: ``common`` keeps those that every day has. With ``all``, days that differ are refused.
+    """
     from eegbench_geneva.fieldtrip import BASELINE_S, TRIAL_S, describe, load
 
     files = _days(request)

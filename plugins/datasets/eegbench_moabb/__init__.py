@@ -38,10 +38,14 @@ def read(
     options: tuple[str, ...] = (),
     ordered: bool | None = None,
 ) -> list[Recording]:
-    """``options`` are arguments of MOABB's class, written ``name:value``.
-
-    ordered: the events are in the order of their recording. By default, unless the loader is
-        known to sort them.
+    """
+    classes: keep these events only.
+    sessions: keep these sessions only.
+    resample: bring each run to this rate in Hz. Without it, mixed rates are refused.
+    channels: ``common`` keeps those that every run has. With ``all``, mixed sets are refused.
+    options: arguments of MOABB's class, each ``name:value``, such as ``accept:true``.
+    ordered: the events are in the order of their recording. By default they are, unless the loader
+        is known to sort them, as that of Nguyen2017 does.
     """
     from eegbench_moabb.incoming import find_recordings, source_for
 
