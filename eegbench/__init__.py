@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from eegbench.runner.outputs import features, fit
     from eegbench.runner.run import run
     from eegbench.store.results import Result, load_results
+    from eegbench.tabulating.table import table
 
 _LAZY = {
     "audit": "auditing.audit",
@@ -62,6 +63,7 @@ _LAZY = {
     "score": "rescoring.score",
     "run": "runner.run",
     "signal_from_raw": "data.raw",
+    "table": "tabulating.table",
 }
 
 __all__ = [
@@ -116,6 +118,7 @@ __all__ = [
     "run",
     "score",
     "signal_from_raw",
+    "table",
 ]
 
 

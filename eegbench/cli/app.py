@@ -10,15 +10,38 @@ from collections.abc import Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
-from eegbench.cli import audit, authoring, cache, inspect, leaderboard, listing, report, run, score
+from eegbench.cli import (
+    audit,
+    authoring,
+    cache,
+    inspect,
+    leaderboard,
+    listing,
+    report,
+    run,
+    score,
+    table,
+)
 from eegbench.cli.output import printable
 from eegbench.errors import EegbenchError
 from eegbench.version import __version__
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
 
+
+class WholeSummaries(TyperGroup):
+    """Wraps each command's summary in the help, where click would cut it short."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for each in self.commands.values():
+            each.short_help = (each.help or "").partition("\n\n")[0]
+        super().format_commands(ctx, formatter)
+
+
 app = typer.Typer(
+    cls=WholeSummaries,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -29,11 +52,12 @@ app.command("list")(listing.command)
 app.command("inspect")(inspect.command)
 app.command("audit")(audit.command)
 app.command("score")(score.command)
+app.command("table")(table.command)
 app.command("report")(report.command)
 app.command("new-plugin")(authoring.new_command)
 app.command("check-plugin")(authoring.check_command)
-app.add_typer(leaderboard.app, name="leaderboard")
-app.add_typer(cache.app, name="cache")
+app.add_typer(leaderboard.app, name="leaderboard", cls=WholeSummaries)
+app.add_typer(cache.app, name="cache", cls=WholeSummaries)
 
 
 def _print_version(wanted: bool) -> None:

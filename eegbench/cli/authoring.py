@@ -39,7 +39,7 @@ def new_command(name: NewName, kind: Kind = "method") -> None:
 def check_command(
     name: Checked, data_dir: options.DataDir = None, as_json: options.Json = False
 ) -> None:
-    """Check that a plugin keeps the contract. Exits with 1 if a check fails."""
+    """Check that a plugin keeps the contract. Exit 1 if not."""
     from eegbench.authoring.conformance import check_rows
 
     with chatter_to_stderr():

@@ -51,7 +51,7 @@ def show(as_json: options.Json = False) -> None:
 def prune(
     older_than: OlderThan = None, max_gb: MaxGb = None, everything: Everything = False
 ) -> None:
-    """Remove entries. Stored results stay, and whatever is needed again is computed again."""
+    """Remove cached work. Stored results stay."""
     from eegbench.store import pruning
     from eegbench.store.cache import Cache
 

@@ -5,16 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-Plugin = Annotated[
-    str,
-    Option("--plugin", metavar="NAME", help="A method, as NAME[param=value,...], or a .py file."),
-]
+METHOD = "A method, as NAME[param=value,...], or a .py file."
+SEED = "Seeds the splits and the models."
+
+Plugin = Annotated[str, Option("--plugin", metavar="NAME", help=METHOD)]
 Dataset = Annotated[
     str,
     Option(
         "--dataset",
         metavar="NAME_OR_PATH",
-        help="A dataset, a recording, a folder of recordings, a trials table or a BIDS folder.",
+        help="A dataset's name, or your recording, folder or trials table.",
     ),
 ]
 Tasks = Annotated[
@@ -26,8 +26,7 @@ Protocols = Annotated[
     Option(
         "--protocol",
         metavar="NAME",
-        help="A name or a table of folds. Repeatable. Default: the paper's, and the strictest "
-        "held-out one that fits.",
+        help="A name or a table of folds. Repeatable. Default: the paper's, and a held-out one.",
     ),
 ]
 Subjects = Annotated[str | None, Option("--subjects", metavar="A,B", help="Only these subjects.")]
@@ -46,7 +45,7 @@ ChooseOn = Annotated[
 Attributes = Annotated[
     Path | None, Option(metavar="FILE", help="A table of subjects and their attributes.")
 ]
-Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds the splits and the models.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help=SEED)]
 Jobs = Annotated[
     int | None,
     Option("--jobs", metavar="N", help="Worker processes; -1 is one a core. Default: no workers."),
@@ -59,4 +58,8 @@ DataDir = Annotated[
     Option("--data-dir", metavar="DIR", help="The dataset's folder. Default: in EEGBENCH_DATA."),
 ]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="Where results are stored.")]
+Format = Annotated[
+    str | None,
+    Option("--format", metavar="FORMAT", help="A table for a paper: markdown, latex or csv."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

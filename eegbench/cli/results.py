@@ -2,9 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 
 from eegbench.cli.output import percent, print_json, print_paragraph, print_table
-from eegbench.store.display import marks, shared_in_words
+from eegbench.comparing.blocks import side_by_side
+from eegbench.comparing.cells import NUMBERS, cells, heading, legend, notes
+from eegbench.comparing.means import Mean, over_seeds
+from eegbench.store.display import shared_in_words
 from eegbench.store.results import Result
 from eegbench.validity.caveats import in_words
 
@@ -26,6 +30,18 @@ _CAUSES = {
 def print_results(results: Sequence[Result]) -> None:
     print_scores(results)
     for sentence in explanations(results):
+        print()
+        print_paragraph(sentence)
+
+
+def print_side_by_side(results: Sequence[Result]) -> None:
+    blocks = side_by_side(results)
+    for number, block in enumerate(blocks):
+        rows = cells(block)
+        print(end="\n" if number else "")
+        print_paragraph(heading(block))
+        print_table(list(rows[0]), (list(row.values()) for row in rows), right=NUMBERS)
+    for sentence in (*legend(blocks), *explanations(results)):
         print()
         print_paragraph(sentence)
 
@@ -55,7 +71,7 @@ def print_scores(results: Sequence[Result]) -> None:
             f"{100 * result['ci_low']:.1f} to {100 * result['ci_high']:.1f}",
             percent(result["chance"]),
             shared_in_words(result),
-            _note(result),
+            ", ".join(notes(Mean.of([result]))),
         ]
         for result in results
     ]
@@ -64,7 +80,7 @@ def print_scores(results: Sequence[Result]) -> None:
 
 def print_groups(results: Sequence[Result], name: str) -> None:
     """Print the accuracy for each subject, session, or value of an attribute."""
-    rows = []
+    rows, has_seeds = [], len({result["seed"] for result in results}) > 1
     for result in results:
         own = name in ("subject", "session")
         correct: Counter[str] = Counter()
@@ -73,26 +89,27 @@ def print_groups(results: Sequence[Result], name: str) -> None:
             correct[group[name if own else "value"]] += group["n_correct"]
             tested[group[name if own else "value"]] += group["n_tested"]
         what = [result["task"], result["plugin"], result["protocol"]]
+        what.append(result["seed"] if has_seeds else "")
         rows += [[*what, key, percent(correct[key] / n), n] for key, n in tested.items()]
     print()
-    header = ["Task", "Method", "Protocol", name, "Accuracy", "Predictions"]
-    print_table(header, rows, right=header[4:])
+    header = ["Task", "Method", "Protocol", "Seed", name, "Accuracy", "Predictions"]
+    print_table(header, rows, right=header[5:])
 
 
 def explanations(results: Sequence[Result]) -> Iterator[str]:
     """Yield a sentence for each thing in the table that could mislead."""
-    if falls := _large_falls(results):
+    means = over_seeds(results)
+    if falls := _large_falls(means):
         loose, strict = max(falls, key=lambda pair: pair[0]["accuracy"] - pair[1]["accuracy"])
-        affected = loose["shared_fractions"][loose["shared"]]
+        affected = fmean(each["shared_fractions"][loose.shared] for each in loose.results)
+        whose = f" of {loose.plugin}" * (len({m.plugin.partition("[")[0] for m in means}) > 1)
         yield (
-            f"The score falls from {percent(loose['accuracy'])} to {percent(strict['accuracy'])} "
+            f"The score{whose} falls from {percent(loose.accuracy)} to {percent(strict.accuracy)} "
             f"({loose['task']}) under {strict['protocol']}: under {loose['protocol']}, "
             f"{affected:.0%} of test windows {_CAUSES[loose['shared']]}."
         )
     yield from in_words(name for result in results for name in result["caveats"])
-    gaps = [
-        r[r["published_metric"]] - r["published"] for r in results if r["published"] is not None
-    ]
+    gaps = [m[m.published_metric] - m.published for m in means if m.published is not None]
     if missed := [abs(gap) for gap in gaps if abs(gap) > _NOT_REPRODUCED]:
         yield (
             f"{len(missed)} of {len(gaps)} published figures did not reproduce, by up to "
@@ -106,27 +123,16 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
         yield "Not every score is held out. 'eegbench audit' with the same options measures why."
 
 
-def _note(result: Result) -> str:
-    notes = marks(result)
-    if result["nested_accuracy"] is not None:
-        session = result["sweep"] and result["sweep"]["chosen_on"]
-        kind = f"sessions other than {session}" if session else "nested"
-        notes.append(f"{kind}: {percent(result['nested_accuracy'])}")
-    if result["published_metric"] == "median_accuracy":
-        notes.append(f"median, as published: {percent(result['median_accuracy'])}")
-    return ", ".join(notes)
-
-
-def _large_falls(results: Sequence[Result]) -> list[tuple[Result, Result]]:
+def _large_falls(means: Sequence[Mean]) -> list[tuple[Mean, Mean]]:
     """Return pairs of one method's results where sharing less costs much accuracy."""
     closeness = [*_CAUSES, "nothing"]
     return [
         (loose, strict)
-        for loose in results
-        for strict in results
+        for loose in means
+        for strict in means
         if (loose["plugin"], loose["task"]) == (strict["plugin"], strict["task"])
         and closeness.index(loose["shared"]) < closeness.index(strict["shared"])
-        and not _on_one_curve(loose, strict)
+        and not _on_one_curve(loose.results[0], strict.results[0])
         and loose["accuracy"] - strict["accuracy"] > _LARGE_FALL
     ]
 

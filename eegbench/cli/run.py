@@ -7,15 +7,27 @@ from typer import Option
 
 from eegbench.cli import options
 from eegbench.cli.output import chatter_to_stderr
-from eegbench.errors import unknown
+from eegbench.errors import InputError, unknown
 
+Plugins = Annotated[
+    list[str],
+    Option(
+        "--plugin",
+        metavar="NAME",
+        help=f"{options.METHOD} Repeat it to test others against the first.",
+    ),
+]
+Seeds = Annotated[
+    list[str],
+    Option("--seed", metavar="N", help=f"{options.SEED} Several, as 0,1,2, are averaged."),
+]
 GroupBy = Annotated[
     str | None, Option(metavar="NAME", help="Also show scores by subject, session or an attribute.")
 ]
 
 
 def command(
-    plugin: options.Plugin,
+    plugin: Plugins,
     dataset: options.Dataset,
     task: options.Tasks = None,
     protocol: options.Protocols = None,
@@ -24,22 +36,34 @@ def command(
     choose_on: options.ChooseOn = None,
     attributes: options.Attributes = None,
     group_by: GroupBy = None,
-    seed: options.Seed = 0,
+    seed: Seeds = ["0"],  # noqa: B006
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     data_dir: options.DataDir = None,
     out: options.Out = Path("results"),
     as_json: options.Json = False,
+    form: options.Format = None,
 ) -> None:
-    """Score a method under its paper's protocol and on held-out data."""
-    from eegbench.cli.results import print_documents, print_groups, print_results
+    """Score methods under their papers' protocols and on held-out data."""
+    from eegbench.cli.results import (
+        print_documents,
+        print_groups,
+        print_results,
+        print_side_by_side,
+    )
+    from eegbench.cli.table import print_paper_table
     from eegbench.data.opening import open_tasks
     from eegbench.runner.engine import Engine
-    from eegbench.runner.run import RunRequest
+    from eegbench.runner.runs import Runs
+    from eegbench.runner.several import as_methods, as_seeds
+    from eegbench.tabulating.paper import PaperTable, format_named
 
+    form = None if form is None else format_named(form)
+    if form and (as_json or group_by):
+        raise InputError("--format prints one table, without --json or --group-by. Keep one.")
     with chatter_to_stderr(), Engine(jobs, scheduler) as engine:
-        method = engine.registry.method(plugin)
-        request = RunRequest(engine, method, protocol, sweep, choose_on, seed)
+        methods = as_methods(plugin, engine.registry)
+        runs = Runs(engine, methods, protocol, sweep, choose_on, as_seeds(seed))
         tasks = open_tasks(
             engine.registry.dataset(dataset), engine.cache, task, subjects, data_dir, attributes
         )
@@ -49,11 +73,14 @@ def command(
             if group_by.casefold() not in groups:
                 raise unknown("attribute", group_by, groups.values())
             group_by = groups[group_by.casefold()]
-        results = request.results(tasks, out)
+        results = runs.results(tasks, out)
     if as_json:
         print_documents(results)
         return
-    print_results(results)
+    if form:
+        print_paper_table(PaperTable.of(results, form, engine.registry))
+        return
+    (print_side_by_side if runs.are_several else print_results)(results)
     if group_by:
         print_groups(results, group_by)
     print(f"\nStored in {out}")

@@ -1,6 +1,7 @@
 """The protocols of a run that names none."""
 
 import warnings
+from collections.abc import Sequence
 
 from eegbench.contract.offers import Protocol
 from eegbench.errors import DataWarning, UnsupportedError
@@ -14,36 +15,52 @@ from eegbench.store.entry import read_entry
 from eegbench.validity.judge import is_held_out, judge
 
 
-def default_protocols(setup: Setup, seed: int, engine: Engine) -> list[Choice[Protocol]]:
-    """Return the paper's protocol, and the strictest one that is measured to hold data out."""
+def default_protocols(
+    setups: Sequence[Setup], seeds: Sequence[int], engine: Engine
+) -> list[list[Choice[Protocol]]]:
+    """Return for each method its paper's protocol, and one that all of them have in common.
 
-    def holds_out(protocol: Choice[Protocol]) -> bool:
+    That is the strictest one that is measured to hold the data out, for every method and seed.
+    """
+
+    def holds_out(protocol: Choice[Protocol], among: Sequence[Setup]) -> bool:
         """Raises ``UnsupportedError`` if the protocol does not fit the data."""
-        if entry := read_entry(Experiment(setup, protocol, seed).cache_path(engine)):
-            return is_held_out(entry.meta["shared"], entry.meta["caveats"], False)
-        return judge(Split.of(setup.table, make_folds(protocol, setup.table, seed))).held_out
+        verdicts = [_is_held_out(Experiment(s, protocol, n), engine) for s in among for n in seeds]
+        return all(verdicts)
 
     strictest, is_sound = None, False
     for protocol in engine.registry.held_out_protocols():
         try:
-            is_sound = holds_out(protocol)
+            is_sound = holds_out(protocol, setups)
         except UnsupportedError:
             continue
         strictest = protocol if is_sound else strictest or protocol
         if is_sound:
             break
-    name = setup.method.offer.protocol
-    papers = engine.registry.choose(Protocol, name) if name else None
-    if papers and strictest:
-        try:
-            holds_out(papers)
-        except UnsupportedError as error:
-            warnings.warn(f"The paper's protocol is left out. {error}", DataWarning, stacklevel=1)
-            papers = None
+    found = []
+    for setup in setups:
+        name = setup.method.offer.protocol
+        papers = engine.registry.choose(Protocol, name) if name else None
+        if papers and strictest:
+            try:
+                holds_out(papers, [setup])
+            except UnsupportedError as error:
+                whose = f" for {setup.method}" * (len(setups) > 1)
+                message = f"The paper's protocol is left out{whose}. {error}"
+                warnings.warn(message, DataWarning, stacklevel=1)
+                papers = None
+        found.append(list({str(each): each for each in (papers, strictest) if each}.values()))
     if not is_sound:
-        message = f"No held-out protocol fits {setup.data.dataset} ({setup.data.task})"
-        if not (papers or strictest):
+        message = f"No held-out protocol fits {setups[0].data.dataset} ({setups[0].data.task})"
+        if not all(found):
             raise UnsupportedError(f"{message}. Add trials or subjects, or name a --protocol.")
         tried = f": {strictest} can be run, but does not hold this data out" * bool(strictest)
         warnings.warn(f"{message}{tried}.", DataWarning, stacklevel=1)
-    return list({str(each): each for each in (papers, strictest) if each}.values())
+    return found
+
+
+def _is_held_out(experiment: Experiment, engine: Engine) -> bool:
+    if entry := read_entry(experiment.cache_path(engine)):
+        return is_held_out(entry.meta["shared"], entry.meta["caveats"], False)
+    table = experiment.setup.table
+    return judge(Split.of(table, make_folds(experiment.protocol, table, experiment.seed))).held_out

@@ -1,11 +1,14 @@
 """From experiments to results: out of the cache, where it has them."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from eegbench.registry.choice import Choice
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment
 from eegbench.store.entry import read_entry
 from eegbench.store.results import Identity, Result
+from eegbench.version import __version__
 
 
 def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
@@ -43,5 +46,18 @@ def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
             cached=fitted.isdisjoint((each.key, twin and twin.key)),
             nested_accuracy=found[twin.key].meta["accuracy"] if twin else None,
         )
-        results.append(Result.of(identity, entry.meta, entry.arrays))
+        credits = {"citations": _citations(each), "eegbench_version": __version__}
+        results.append(Result.of(identity, {**entry.meta, **credits}, entry.arrays))
     return results
+
+
+def _citations(experiment: Experiment) -> dict[str, str]:
+    """Return what each of the offers behind a result asks to be cited as, if anything."""
+    setup = experiment.setup
+    used: list[Choice[Any] | None]
+    used = [setup.data.dataset, setup.method, setup.feature, experiment.protocol]
+    return {
+        f"{each.kind.__name__.lower()} {each.name}": each.offer.citation
+        for each in used
+        if each and each.offer.citation
+    }

@@ -61,7 +61,8 @@ def compute_results(experiments: Sequence[Experiment], engine: Engine) -> list[t
 
 def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[Validation]:
     """Refuse what does not fit the data or the memory, then extract the features."""
-    planned = [_folds(each, each.setup.table, engine) for each in experiments]
+    are_several = len({each.setup.method.name for each in experiments}) > 1
+    planned = [_folds(each, each.setup.table, engine, are_several) for each in experiments]
     for each, folds in zip(experiments, planned, strict=True):
         require_memory(each.setup, folds, engine)
     setups = list(dict.fromkeys(each.setup for each in experiments))
@@ -74,13 +75,13 @@ def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[
         elif isinstance(each.protocol.offer, GivenSplit):
             final = after_dropping(folds, each.setup.table, table)
         else:
-            final = _folds(each, table, engine)
+            final = _folds(each, table, engine, are_several)
         validations.append(Validation(each.setup, features[each.setup], final, each.seed))
     return validations
 
 
-def _folds(each: Experiment, table: pd.DataFrame, engine: Engine) -> list[Fold]:
-    name = f"{each.setup.data.dataset} ({each.setup.data.task})"
+def _folds(each: Experiment, table: pd.DataFrame, engine: Engine, name_method: bool) -> list[Fold]:
+    name = str(each.setup) if name_method else f"{each.setup.data.dataset} ({each.setup.data.task})"
     return folds_or_advice(each.protocol, table, each.seed, engine.registry, name)
 
 

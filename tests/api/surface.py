@@ -80,7 +80,9 @@ def _parameters(value):
 
 def _commands(prefix, command):
     def show(name, parameter):
-        return name if parameter.required else f"{name}={parameter.default!s}"
+        default = parameter.default  # That of a repeatable option counts as it would be typed.
+        typed = ",".join(default) if isinstance(default, list | tuple) else default
+        return name if parameter.required else f"{name}={typed!s}"
 
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     options = [each for each in command.params if each not in arguments]

@@ -1,0 +1,60 @@
+"""``eegbench table``."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import eegbench
+from eegbench.cli import options
+from eegbench.cli.leaderboard import Only
+from eegbench.cli.output import chatter_to_stderr, print_paragraph
+
+if TYPE_CHECKING:
+    from eegbench.tabulating.paper import PaperTable
+
+Sources = Annotated[
+    list[Path] | None,
+    Argument(metavar="[SOURCE]...", help="Folders or files of results. Default: results."),
+]
+Against = Annotated[
+    str | None, Option(metavar="METHOD", help="Test the others against this. Default: the first.")
+]
+File = Annotated[Path | None, Option(metavar="FILE", help="Write this .md, .tex or .csv file.")]
+
+
+def command(
+    sources: Sources = None,
+    form: options.Format = None,
+    out: File = None,
+    against: Against = None,
+    plugin: Only = None,
+    dataset: Only = None,
+    task: Only = None,
+    protocol: Only = None,
+) -> None:
+    """Make a paper's table of stored results, with a methods sentence and citations."""
+    with chatter_to_stderr():
+        made = eegbench.table(
+            sources or "results",
+            format=form,
+            out=out,
+            against=against,
+            plugin=plugin,
+            dataset=dataset,
+            task=task,
+            protocol=protocol,
+        )
+    if out is None:
+        print_paper_table(made)
+    else:
+        print_paragraph(f"Wrote {' and '.join(map(str, made.files(out)))}")
+
+
+def print_paper_table(made: PaperTable) -> None:
+    """What goes beside a CSV table goes to standard error, so that the output stays a table."""
+    print(made, end="")
+    print(made.beside, end="", file=sys.stderr)

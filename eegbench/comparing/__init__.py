@@ -1,0 +1,1 @@
+"""Results side by side: their means over seeds, and paired tests between methods."""

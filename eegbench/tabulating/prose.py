@@ -1,0 +1,152 @@
+"""The words that go with a table: its caption, a methods sentence and the citations."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from eegbench.comparing.blocks import Block
+from eegbench.comparing.cells import legend
+from eegbench.comparing.means import Mean
+from eegbench.contract.offers import Dataset, Protocol
+from eegbench.registry.registry import Registry
+from eegbench.store.results import Result
+from eegbench.validity.caveats import CAVEATS, UNVERIFIED
+from eegbench.wording import counted
+
+_SHARING = {
+    "samples": "shared samples",
+    "trial": "shared trials",
+    "session": "shared sessions but no trial",
+    "subject": "shared subjects but no session",
+    "nothing": "shared no subject",
+}
+
+
+def caption(blocks: Sequence[Block]) -> str:
+    means = _means(blocks)
+    present = {name for mean in means for name in mean.caveats}
+    sentences = [
+        "Accuracy with its 95% interval. The column Shared names the closest thing that training "
+        "and test data have in common.",
+        *["The data marked synthetic was not recorded."] * any(m.synthetic for m in means),
+        *["Published figures are quoted from the methods' papers, not measured."]
+        * any(mean.published is not None for mean in means),
+        *legend(blocks),
+        *["selected-on-test: Settings were chosen by the test scores themselves."]
+        * any(mean.selected_on_test for mean in means),
+        *(f"{name}: {each.meaning}" for name, each in CAVEATS.items() if name in present),
+        *dict.fromkeys(
+            s for m in means for r in m.results for s in r.document.get("unchecked", ())
+        ),
+    ]
+    return " ".join(sentences)
+
+
+def methods_section(blocks: Sequence[Block]) -> str:
+    """Return a sentence for each dataset and task, and one on the intervals, seeds and version."""
+    by_data = defaultdict(list)
+    for block in blocks:
+        first = block[0].mean
+        by_data[first.dataset, first.task, first.results[0]["digest"]].append(_means([block]))
+    return " ".join([*map(_of_data, by_data.values()), _of_statistics(blocks)])
+
+
+def citations(results: Iterable[Result], registry: Registry) -> list[str]:
+    """Return each citation once, with what it is for."""
+    uses: dict[str, dict[str, None]] = defaultdict(dict)
+    for result in results:
+        stored = result.document.get("citations")
+        for what, citation in _looked_up(result, registry) if stored is None else stored.items():
+            uses[citation][what] = None
+    return [f"{citation} ({', '.join(used)})" for citation, used in uses.items()]
+
+
+def _looked_up(result: Result, registry: Registry) -> Iterator[tuple[str, str]]:
+    """Older results hold the method's citation alone. Only what is installed is consulted."""
+    for kind in (Dataset, Protocol):
+        word = kind.__name__.lower()
+        for choice in registry.all(kind):
+            if choice.name == result[word].partition("[")[0] and choice.offer.citation:
+                yield f"{word} {choice.name}", choice.offer.citation
+    if citation := result.document.get("citation"):
+        yield f"method {result['plugin'].partition('[')[0]}", citation
+
+
+def _of_data(by_protocol: Sequence[Sequence[Mean]]) -> str:
+    means = [mean for own in by_protocol for mean in own]
+    first, results = means[0], [result for mean in means for result in mean.results]
+    fewest, most = (pick(result["n_trials"] for result in results) for pick in (min, max))
+    sizes = [
+        counted(max(mean.n_subjects for mean in means), "subject"),
+        f"{fewest:,} to " * (fewest < most) + counted(most, "trial"),
+        counted(len(results[0]["classes"]), "class"),
+    ]
+    names = list(dict.fromkeys(mean.plugin for mean in means))
+    protocols = "; and ".join(_of_protocol(own, names) for own in by_protocol)
+    data = f"{'the synthetic data ' * first.synthetic}{first.dataset}"
+    return (
+        f"We scored {_listed(names)} on {data} (task {first.task}: {', '.join(sizes)}) {protocols}."
+    )
+
+
+def _of_protocol(means: Sequence[Mean], every: Sequence[str]) -> str:
+    def whose(some: Sequence[Mean]) -> str:
+        return f" for {_listed(mean.plugin for mean in some)}" * (len(some) < len(means))
+
+    about = [f"{_listed(mean.plugin for mean in means)} only"] * (len(means) < len(every))
+    sharing = defaultdict(list)
+    for mean in means:
+        doubt = "may have " * (UNVERIFIED.name in mean.caveats)
+        sharing[doubt + _SHARING[mean.shared]].append(mean)
+    about.append(
+        "training and test data " + ", and ".join(w + whose(m) for w, m in sharing.items())
+    )
+    leaky = [mean for mean in means if not mean.held_out]
+    about.append(f"not held out{whose(leaky)}" if leaky else "held out")
+    if chosen := [mean for mean in means if mean.selected_on_test]:
+        about.append(f"settings chosen on test scores{whose(chosen)}")
+    if caveats := list(dict.fromkeys(name for mean in means for name in mean.caveats)):
+        about.append(f"caveats: {', '.join(caveats)}")
+    if not all(mean.caveats_checked for mean in means):
+        about.append("caveats not checked")
+    return f"under the protocol {means[0].protocol} ({'; '.join(about)})"
+
+
+def _of_statistics(blocks: Sequence[Block]) -> str:
+    means = _means(blocks)
+    results = [result for mean in means for result in mean.results]
+    units = _listed((f"{result['tally']['unit']}s" for result in results), "or")
+    seeds = sorted({result["seed"] for result in results})
+    used = f"seed{'s' * (len(seeds) > 1)} {_listed(map(str, seeds))}"
+    if any(mean.seeds != seeds for mean in means):
+        used = f"the seeds that each was run with, among {_listed(map(str, seeds))}"
+    clauses = [
+        f"Intervals are 95% Wilson intervals, at the sample size that the spread between "
+        f"{units} implies",
+        f"scores and bounds are means over {used}"
+        if any(mean.spread for mean in means)
+        else f"scores are from {used}",
+    ]
+    if any(len(block) > 1 for block in blocks):
+        clauses.append(
+            "methods were compared by a two-sided paired sign-flip test on one accuracy a "
+            "subject, with Holm's correction within each task and protocol"
+        )
+    return f"{'; '.join(clauses)}. We used {_software(results)}."
+
+
+def _software(results: Sequence[Result]) -> str:
+    """Name the versions that made the results, which need not be the one that is running."""
+    own = {(result["package"], result["package_version"]) for result in results}
+    own |= {("eegbench", result.document.get("eegbench_version", "unknown")) for result in results}
+    known = sorted(pair for pair in own if pair[1] not in ("unknown", "file", "object"))
+    names = [f"{package} {version}" for package, version in known]
+    return _listed(["eegbench"] * ("eegbench" not in dict(known)) + names)
+
+
+def _means(blocks: Sequence[Block]) -> list[Mean]:
+    return [line.mean for block in blocks for line in block]
+
+
+def _listed(names: Iterable[str], last: str = "and") -> str:
+    *others, final = dict.fromkeys(names)
+    return f"{', '.join(others)} {last} {final}" if others else final
