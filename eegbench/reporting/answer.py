@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from eegbench.leaderboard.records import UNJUDGED, Row
 from eegbench.reporting.grouping import grouped, pairs_by_task
-from eegbench.validity.caveats import BLOCKS, CAVEATS
-from eegbench.validity.judge import is_held_out
+from eegbench.reporting.reasons import mixed_splits, reasons
+from eegbench.validity.caveats import CAVEATS
 from eegbench.wording import counted, some
 
 Statement = tuple[str, str]
 """A label, and the sentences that follow it."""
 
 _UNJUDGED = (
-    "Stored before designs were checked, so classes recorded in blocks or in a fixed "
-    "order would have gone unnoticed. Run it again to find out."
+    "The stored format predates the checks of the design, so classes recorded in blocks or in "
+    "a fixed order would have gone unnoticed. A new run would tell."
 )
 
 
@@ -39,7 +39,7 @@ def answer(
 
 def footnotes(rows: Sequence[Row]) -> list[Statement]:
     """Return what would otherwise puzzle a reader of the tables."""
-    return _joined({"One split, two labels": _mixed(rows)})
+    return _joined({"One split, two labels": mixed_splits(rows)})
 
 
 def _joined(said: Mapping[str, Iterable[str]]) -> list[Statement]:
@@ -76,7 +76,7 @@ def _reproduced(claimed: Sequence[Row], leaky: Sequence[Row]) -> Iterator[str]:
     if any(row.published_metric != "accuracy" for row in claimed):
         yield "A published median is compared with our median."
     if own := [row for row in claimed if not row.held_out]:
-        yield f"{_subject(own, claimed)} not held out: {_reasons(own)}."
+        yield f"{_subject(own, claimed)} not held out: {reasons(own)}."
     splits = {_split(row) for row in own}
     rivals = [row for row in leaky if row.published is None and _split(row) in splits]
     if best := max(rivals, key=lambda row: row.accuracy, default=None):
@@ -89,8 +89,8 @@ def _split(row: Row) -> tuple[str, ...]:
 
 def _not_held_out(leaky: Sequence[Row]) -> Iterator[str]:
     if leaky:
-        yield f"{_measured(leaky)}."
-        yield f"That does not show how new trials fare: {_reasons(leaky)}."
+        yield f"{_measured(leaky, f'{len(leaky)} scores reach ')}."
+        yield f"That does not show how new trials fare: {reasons(leaky)}."
     if nested := [row.nested_accuracy for row in leaky if row.nested_accuracy is not None]:
         yield f"With settings chosen on other data, the score is {span(nested)}."
 
@@ -120,8 +120,8 @@ def _measured(rows: Sequence[Row], start: str = "") -> str:
             f"{row.plugin} scores {row.accuracy:.1%} (95% interval {row.ci_low:.1%} to "
             f"{row.ci_high:.1%}) under {row.protocol}, where chance is {row.chance:.1%}"
         )
-    names = {row.plugin.partition("[")[0]: 0 for row in rows}
-    start = start or f"{some(names, 2)} score{'s' * (len(names) == 1)} "
+    names = {row.plugin for row in rows}
+    start = start or (f"{rows[0].plugin} scores " if len(names) == 1 else "The methods score ")
     by_data = grouped(rows, "dataset")
     return start + "; ".join(
         f"{span(row.accuracy for row in own)}{f' on {own[0].dataset}' * (len(by_data) > 1)} under "
@@ -141,7 +141,7 @@ def _above_chance(
     elif not above:
         yield f"None of the {total} held-out scores can be told from chance."
     elif len(above) == total:
-        yield f"All {total} held-out scores are above chance."
+        yield f"{'Both' if total == 2 else f'All {total}'} held-out scores are above chance."
     else:
         has_tasks = len({row.task for row in held_out}) > 1
         names = some((row.plugin + f" ({row.task})" * has_tasks for row in above), 5)
@@ -153,11 +153,13 @@ def _above_chance(
             " judged alone, without allowing for how many were tried, so some may pass by luck."
         )
     elif not n_judged_alone:
-        yield "This allows for how many rows the leaderboard tried."
+        yield "This allows for how many rows the leaderboard tried,"
+        yield "so an interval that clears chance may not be enough."
     if metrics:
         yield f"The leaderboard tests {some(metrics)}, while the scores shown are accuracies."
     if points := sum(row.is_a_choice for row in held_out):
-        yield f"Sweeps gave {points} of them. The best of a sweep is a choice on test scores."
+        yield f"Sweeps gave {counted(points, 'held-out score')}."
+        yield "To report the best of them is to choose on test scores."
     if len(seeds := {row.seed for row in held_out}) > 1:
         yield f"Each of the {len(seeds)} seeds counts as a score, though they share their data."
 
@@ -167,53 +169,13 @@ def _caveats(held_out: Sequence[Row]) -> Iterator[str]:
     above = [row for row in held_out if row.above_chance]
     rows, which = (above, "above chance") if above else (held_out, "held out")
     for name, count in Counter(name for row in rows for name in row.marks).most_common():
-        share = "every score" if count == len(rows) else f"{count} of the {len(rows)} scores"
+        share = f"{'all' if count == len(rows) else f'{count} of the'} {len(rows)} scores that are"
+        scope = f"{share if len(rows) > 1 else 'the score that is'} {which}"
         meaning = _UNJUDGED if name == UNJUDGED else CAVEATS[name].meaning
-        yield f"{name}{f' ({share} {which})' * (len(held_out) > 1)}: {meaning}"
-
-
-def _mixed(rows: Sequence[Row]) -> Iterator[str]:
-    """Explain a protocol that is held out for one method and not for another."""
-    splits = grouped(
-        (row for row in rows if not row.selected_on_test), "digest", "task", "protocol", "seed"
-    )
-    mixed = [own for own in splits if len({row.held_out for row in own}) > 1]
-    if not mixed:
-        return
-    yield f"{some(own[0].protocol for own in mixed)} is held out for some methods and not others."
-    every = [row for own in mixed for row in own]
-    if all((row.n_windows <= row.n_trials) == row.held_out for row in every) and all(
-        row.held_out or _shares_trials(row) for row in every
-    ):
-        yield (
-            "Where a method cuts each trial into several windows, this split puts parts of one "
-            "trial on both sides. Where it takes one row a trial, whole trials stay apart."
-        )
-    else:
-        yield "What a split shares is measured for each method, on its own windows. Where it is"
-        yield f"not held out, {_reasons([row for row in every if not row.held_out])}."
+        yield f"“{name}” applies to {scope}. {meaning}"
 
 
 def _subject(part: Sequence[Row], whole: Sequence[Row]) -> str:
     if len(part) == len(whole):
         return "That score is" if len(whole) == 1 else "These scores are"
     return f"{len(part)} of these {len(whole)} scores {'is' if len(part) == 1 else 'are'}"
-
-
-def _reasons(leaky: Sequence[Row]) -> str:
-    return ", or ".join(name for name, _ in Counter(map(reason, leaky)).most_common())
-
-
-def reason(row: Row) -> str:
-    """Say why a score is not held out."""
-    if _shares_trials(row):
-        return f"training and test data share {row.shared.removesuffix('s')}s"
-    if BLOCKS.name in row.marks:
-        return "the classes were recorded in blocks"
-    return (
-        "settings were chosen on test scores" if row.selected_on_test else "an audit found a leak"
-    )
-
-
-def _shares_trials(row: Row) -> bool:
-    return not is_held_out(row.shared, (), selected_on_test=False)

@@ -105,6 +105,8 @@ def sections_of(material: Material, details: int) -> list[Section]:
 
 def _key_to(rows: Sequence[Row]) -> str:
     sentences = ["Shared is the closest thing that training and test data have in common."]
+    if any(row.rank and not row.above_chance for row in rows):
+        sentences.append("This older leaderboard also ranks rows at chance, whose order is noise.")
     if any(row.controls for row in rows):
         sentences.append(
             "Controls says whether the method finds the signal of each positive control; "

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from eegbench.leaderboard.records import Row
-from eegbench.reporting.answer import reason
 from eegbench.reporting.grouping import Pair
+from eegbench.reporting.reasons import reason
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,12 @@ def _notes(rows: Iterable[Row]) -> list[str]:
 
 
 def side_by_side(pairs: Sequence[Pair]) -> Table:
+    def reproduced(pair: Pair) -> Cell:
+        cell = _score(row := pair.reproduced, "protocol")
+        return (
+            replace(cell, aside=f"{cell.aside}\nnot held out") if row and not row.held_out else cell
+        )
+
     def note(pair: Pair) -> Cell:
         weak = bool(pair.held_out and not pair.held_out.above_chance)
         return Cell(
@@ -100,8 +106,8 @@ def side_by_side(pairs: Sequence[Pair]) -> Table:
                 pair.first.task, aside=f"seed {pair.first.seed}" * bool(pair.first.seed)
             ),
             "Published": lambda pair: _percent(pair.published),
-            "Reproduced": lambda pair: _score(pair.reproduced, "protocol"),
-            "Not held out": lambda pair: _score(pair.leaky, "protocol"),
+            "Reproduced": reproduced,
+            "Other, not held out": lambda pair: _score(pair.leaky, "protocol"),
             "Held out": lambda pair: _score(pair.held_out, "protocol"),
             "Chance": lambda pair: _percent(pair.first.chance),
             "Note": note,

@@ -61,7 +61,7 @@ def test_a_claim_is_followed_to_what_remains_of_it():
     assert "offset, which has no published figure, reaches 95.0%" in found["Reproduced"]
     assert found["Held out"].startswith("The same methods score 49.0% to 53.0%")
     assert found["Above chance"].startswith("1 of all 3 held-out scores is above chance: offset.")
-    assert found["Caveats"].startswith("fixed-order (every score above chance)")
+    assert found["Caveats"].startswith("“fixed-order” applies to the score that is above")
 
 
 def test_the_figure_goes_by_claim_and_only_a_claim_is_reproduced():
@@ -73,6 +73,7 @@ def test_the_figure_goes_by_claim_and_only_a_claim_is_reproduced():
     table = sections_of(Material(rows=CLAIMS), 0)[0].table
     column = list(table.columns).index("Reproduced")
     assert [cells[column].text for cells in table.rows] == ["91.0%", "70.0%", ""]
+    assert table.rows[0][column].aside.endswith("not held out")
 
 
 def test_without_a_claim_nothing_is_reproduced_and_the_order_is_by_name():
@@ -114,7 +115,7 @@ def test_above_chance_is_read_and_not_worked_out_from_the_interval():
 def test_the_count_above_chance_says_what_it_allows_for():
     rows = [row("m", 90, seed=seed, sweep_point="k=1", sweep_points=3) for seed in (0, 1)]
     text = said(*rows)["Above chance"]
-    assert text.startswith("All 2 held-out scores are above chance. Each was judged alone")
+    assert text.startswith("Both held-out scores are above chance. Each was judged alone")
     assert "Each of the 2 seeds" in text
     assert "Sweeps gave 2" in text
     assert "Of those given, 9 were judged alone" in said(rows[0], alone=9)["Above chance"]
@@ -131,7 +132,7 @@ def test_only_a_board_of_format_2_is_said_to_allow_for_its_rows():
     counts.write_text(counts.read_text().replace('"format_version":2', '"format_version":1', 1))
     found = dict(page("mine.toml"))
     assert "judged alone" in found["Above chance"]
-    assert found["Caveats"].startswith("unjudged")
+    assert found["Caveats"].startswith("“unjudged” applies to all 2 scores")
 
 
 def test_a_split_that_is_held_out_for_some_methods_is_explained():
