@@ -108,7 +108,8 @@ def _row(line: Line, block: Block) -> dict[str, str]:
         row["Note"] += f", {counted(len(mean.seeds), 'seed')}"
     if versus and versus.test.n_subjects:
         row["Difference"] = f"{100 * versus.test.difference:+z.1f}"
-        row["p"] = f"{versus.p_holm:.3f}" if versus.p_holm >= 0.001 else "<0.001"
+        if versus.test.n_subjects > 1:
+            row["p"] = f"{versus.p_holm:.3f}" if versus.p_holm >= 0.001 else "<0.001"
     elif not versus and len(block) > 1:
         row["Difference"] = "reference"
     return {name: row.get(name, "") for name in ("Method", *NUMBERS, "Shared", "Note")}

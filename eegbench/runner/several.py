@@ -43,7 +43,10 @@ def method_sweeps(
             for name, values in method.offer.compare.items()
             if name not in method.given and name not in own
         }
-        sweeps += [points(variant, own) for variant in points(method, compared)]
+        variants = points(method, compared)
+        if len(methods) > 1:  # The reference is the method as it was named, not a variant of it.
+            variants.sort(key=lambda variant: variant.values != method.values)
+        sweeps += [points(variant, own) for variant in variants]
     # A variant that is also named in its own right must not count as a second seed.
     return list({str(sweep[0]): sweep for sweep in sweeps}.values())
 

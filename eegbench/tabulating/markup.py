@@ -75,7 +75,7 @@ def latex_table(blocks: Sequence[Block], caption: str) -> str:
         r"% Needs \usepackage{booktabs,graphicx}, and LuaLaTeX or XeLaTeX for non-Latin names.",
         r"\begin{table*}",
         r"\centering",
-        rf"\caption{{{in_latex(caption)}}}",
+        rf"\caption{{{in_latex(caption)}}}\smallskip",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{aligned}p{{13em}}}}",
         r"\toprule",

@@ -101,7 +101,8 @@ def _of_protocol(means: Sequence[Mean], every: Sequence[str]) -> str:
         "training and test data " + ", and ".join(w + whose(m) for w, m in sharing.items())
     )
     leaky = [mean for mean in means if not mean.held_out]
-    about.append(f"not held out{whose(leaky)}" if leaky else "held out")
+    but = f", except{whose(leaky)}" if leaky else ""
+    about.append("not held out" if len(leaky) == len(means) else f"held out{but}")
     if chosen := [mean for mean in means if mean.selected_on_test]:
         about.append(f"settings chosen on test scores{whose(chosen)}")
     if caveats := list(dict.fromkeys(name for mean in means for name in mean.caveats)):
@@ -115,23 +116,28 @@ def _of_statistics(blocks: Sequence[Block]) -> str:
     means = _means(blocks)
     results = [result for mean in means for result in mean.results]
     units = _listed((f"{result['tally']['unit']}s" for result in results), "or")
-    seeds = sorted({result["seed"] for result in results})
-    used = f"seed{'s' * (len(seeds) > 1)} {_listed(map(str, seeds))}"
-    if any(mean.seeds != seeds for mean in means):
-        used = f"the seeds that each was run with, among {_listed(map(str, seeds))}"
     clauses = [
-        f"Intervals are 95% Wilson intervals, at the sample size that the spread between "
-        f"{units} implies",
-        f"scores and bounds are means over {used}"
-        if any(mean.spread for mean in means)
-        else f"scores are from {used}",
+        "Intervals are 95% Wilson intervals, at the sample size that the spread between "
+        f"{units} implies"
     ]
+    # The seed of predictions that were made elsewhere is not that of their models.
+    if fitted := [mean for mean in means if mean.results[0]["package"] != "unknown"]:
+        clauses.append(_of_seeds(fitted))
     if any(len(block) > 1 for block in blocks):
         clauses.append(
             "methods were compared by a two-sided paired sign-flip test on one accuracy a "
             "subject, with Holm's correction within each task and protocol"
         )
     return f"{'; '.join(clauses)}. We used {_software(results)}."
+
+
+def _of_seeds(means: Sequence[Mean]) -> str:
+    seeds = sorted({seed for mean in means for seed in mean.seeds})
+    used = f"seed{'s' * (len(seeds) > 1)} {_listed(map(str, seeds))}"
+    if any(mean.seeds != seeds for mean in means):
+        used = f"the seeds that each was run with, among {_listed(map(str, seeds))}"
+    is_averaged = any(mean.spread for mean in means)
+    return f"scores and bounds are means over {used}" if is_averaged else f"scores are from {used}"
 
 
 def _software(results: Sequence[Result]) -> str:

@@ -61,10 +61,10 @@ def test_a_sweep_passes_over_a_method_without_its_parameter_and_marks_each_seeds
         run(["chance", "windowed"], sweep="lenght_s=1,2")
 
 
-def test_a_variant_that_is_also_named_runs_once(offer):
+def test_a_method_precedes_its_variants_and_one_that_is_also_named_runs_once(offer):
     offer(Method("windowed", windowed, compare={"length_s": [0.25, 0.5]}))
     rows = run(["windowed", "windowed[length_s=0.25]"], protocol="leave-one-out")
-    assert list(rows["plugin"]) == ["windowed[length_s=0.25]", "windowed"]
+    assert list(rows["plugin"]) == ["windowed", "windowed[length_s=0.25]"]
 
 
 def test_the_command_shows_methods_side_by_side(cli, offer):

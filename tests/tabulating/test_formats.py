@@ -102,3 +102,10 @@ def test_the_methods_sentence_follows_the_results():
     )
     assert "means over seeds 3 and 4" in sentence
     assert sentence.endswith("We used eegbench 9.9.")
+
+
+def test_the_methods_sentence_names_the_exception_and_no_seed_of_other_peoples_models():
+    results = [made("a", package="unknown"), made("b", package="unknown", held_out=False)]
+    sentence = eegbench.table(results).methods
+    assert "held out, except for b)" in sentence
+    assert "seed" not in sentence
