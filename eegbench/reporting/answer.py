@@ -172,7 +172,11 @@ def _caveats(held_out: Sequence[Row]) -> Iterator[str]:
         share = f"{'all' if count == len(rows) else f'{count} of the'} {len(rows)} scores that are"
         scope = f"{share if len(rows) > 1 else 'the score that is'} {which}"
         meaning = _UNJUDGED if name == UNJUDGED else CAVEATS[name].meaning
-        yield f"“{name}” applies to {scope}. {meaning}"
+        yield f"“{name}” applies to {scope}."
+        if above or name == UNJUDGED:
+            yield meaning
+    if not above and any(row.caveats for row in rows):
+        yield "“All scores”, below, explains each caveat."
 
 
 def _subject(part: Sequence[Row], whole: Sequence[Row]) -> str:

@@ -45,6 +45,7 @@ class Section:
     lead: str
     table: tables.Table | None = None
     blocks: Sequence[Block] = field(default_factory=list)
+    folded: bool = False
 
     @property
     def is_short(self) -> bool:
@@ -90,6 +91,7 @@ def sections_of(material: Material, details: int) -> list[Section]:
             "Methods by subject",
             "Guessing exceeds the black line once in a hundred tries.",
             blocks=[Block(list(methods_by_subject(material)))],
+            folded=True,
         ),
         _details(material, pairs, details),
         Section("not-run", "Not run", "Rows without a result.", tables.not_run(material.not_run)),
