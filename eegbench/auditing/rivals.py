@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from eegbench.auditing.records import Comparison
-from eegbench.scores.comparison import Paired, holm, paired_test
+from eegbench.comparing.pairing import paired_by_subject
+from eegbench.scores.comparison import holm
 from eegbench.store.results import Result
 
 
 def compare(pairs: Sequence[tuple[Result, Result]]) -> list[Comparison]:
     """Return a paired test for each (audited, rival), with Holm's correction over them all."""
-    tests = [_by_subject(own, rival) for own, rival in pairs]
+    tests = [paired_by_subject([own], [rival]) for own, rival in pairs]
     adjusted = holm([test.p_value for test in tests])
     return [
         Comparison(
@@ -23,12 +24,3 @@ def compare(pairs: Sequence[tuple[Result, Result]]) -> list[Comparison]:
         )
         for (own, rival), test, p_holm in zip(pairs, tests, adjusted, strict=True)
     ]
-
-
-def _by_subject(own: Result, rival: Result) -> Paired:
-    ours, theirs = (
-        {each["subject"]: each["accuracy"] for each in result["by_subject"]}
-        for result in (own, rival)
-    )
-    both = [subject for subject in ours if subject in theirs]
-    return paired_test([ours[s] for s in both], [theirs[s] for s in both])

@@ -29,6 +29,10 @@ def from_pipeline(
         start_s: float = 0.0,
         stop_s: float | None = None,
     ) -> Decoder:
+        """
+        band_hz: the edges of the band-pass; none does not filter.
+        start_s, stop_s: the part of each trial to use.
+        """
         if band_hz is None:
             return Decoder(pipeline, microvolts, Window(start_s, stop_s))
         low_hz, high_hz = band_hz

@@ -1,7 +1,5 @@
 """A leaderboard's CSV files: safe to open in a spreadsheet, and readable after it saved them."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,6 +7,7 @@ from typing import Any
 
 from eegbench.data.table import read_table
 from eegbench.errors import InputError
+from eegbench.store.spreadsheet import csv_text, escaped, unescaped
 
 FORMAT_VERSION = 2
 DECIMALS = 6
@@ -49,9 +48,6 @@ PUBLISHED: Columns = (
 )
 
 _ALWAYS_FILLED = (*ROW, "format_version", "accuracy", "ci_low", "ci_high", "chance", "held_out")
-# Some locales split cells at semicolons, so a formula could also begin after one.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@'＝＋－＠])")
-_ESCAPED = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@'＝＋－＠])")
 _FALSE = "false 0 falsch faux falso onwaar falskt fałsz ложь".split()
 _TRUE = "true 1 wahr vrai verdadero vero verdadeiro waar sant prawda истина".split()
 
@@ -66,17 +62,14 @@ def cell(value: Any, kind: type) -> str:
     if kind is float:
         return f"{value:z.{DECIMALS}f}"
     if kind is str:
-        return _FORMULA.sub(r"\1'", value)
+        return escaped(value)
     return str(value).lower()
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Columns) -> str:
     lines = [list(columns)]
     lines += ([cell(row[name], kind) for name, kind in columns.items()] for row in rows)
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(lines)
-    # Without a byte-order mark, Excel reads other characters in the local code page.
-    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+    return csv_text(lines)
 
 
 def read_sheet(path: Path, columns: Columns) -> list[dict[str, Any]]:
@@ -111,7 +104,7 @@ def _parse(text: str, kind: type) -> Any:
     if not text:
         raise ValueError
     if kind is str:
-        return _ESCAPED.sub(r"\1", text)
+        return unescaped(text)
     if kind is bool:
         return (_FALSE + _TRUE).index(text.casefold()) >= len(_FALSE)
     if kind is int:
