@@ -87,6 +87,10 @@ def _legend(rows: Sequence[Row]) -> list[str]:
         "Only a row that is above chance, and no choice among test scores, has a rank.": any(
             not row["rank"] and row["format_version"] > 1 for row in rows
         ),
+        "Among many rows, some intervals clear chance by luck. So a board asks for more than "
+        "that before it calls a row above chance.": any(
+            row["ci_low"] > row["chance"] and not row["above_chance"] for row in rows
+        ),
         "Methods of one tier cannot be told apart from the first of that tier.": any(
             row["tied"] for row in rows
         ),

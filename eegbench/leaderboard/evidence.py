@@ -1,7 +1,7 @@
 """The evaluation that a board keeps of each row, and the figures that follow from it.
 
-It is a result's own, less the attributes and the class scores, which would make a board ten
-times as large. Of the scores it keeps the AUC's counts. Rows with one split share its file.
+It is a result's own, less the attributes and the class scores, which would make a board
+several times as large. Of the scores it keeps the AUC's counts. Rows with one split share its file.
 """
 
 import math

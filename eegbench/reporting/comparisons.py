@@ -19,14 +19,7 @@ from eegbench.drawing import (
     side_legend,
 )
 from eegbench.leaderboard.records import Row, record_of, row_of
-from eegbench.reporting import overview
-from eegbench.reporting.grouping import Pair
 from eegbench.store.results import Result
-
-
-def side_by_side(pairs: Sequence[Pair], figure: Figure) -> None:
-    """Draw one task, for scripts/headline.py."""
-    overview.side_by_side([pairs], figure)
 
 
 def sweep(results: Sequence[Result], figure: Figure) -> None:

@@ -3,6 +3,7 @@
 import pytest
 
 from eegbench import Method, Protocol, leaderboard
+from eegbench.leaderboard.controls import findings_beside
 from eegbench.leaderboard.places import bundled_folder, suites_in
 from eegbench.leaderboard.suite import load_suite
 from eegbench.registry.registry import Registry
@@ -26,11 +27,20 @@ def test_every_name_is_installed(name):
         assert [str(registry.choose(Protocol, p)) for p in each.protocols] == each.protocols
 
 
-def test_kumar2018_lists_every_bundled_method():
+@pytest.mark.parametrize("name", ["kumar2018", "feis", "controls"])
+def test_every_bundled_method_has_a_result_or_a_reason(name):
     bundled = {c.name for c in Registry().all(Method) if c.package.distribution == "eegbench"}
-    assert {
-        row.plugin.partition("[")[0] for row in load_suite(SUITES["kumar2018"]).rows()
-    } == bundled
+    table = leaderboard.show(name)
+    assert {plugin.partition("[")[0] for plugin in table["plugin"]} == bundled
+    assert table["not_run"].dropna().str.match(r"unsupported: |skipped: .*\d+ processor").all()
+
+
+@pytest.mark.parametrize("name", ["kumar2018", "feis", "reproductions"])
+def test_speech_rows_say_what_the_controls_board_says_now(name):
+    scored = leaderboard.show(name).dropna(subset="accuracy")
+    findings = scored["plugin"].map(findings_beside(SUITES[name]))
+    assert scored["controls"].fillna("").tolist() == findings.tolist()
+    assert findings.str.contains("flicker=").any()
 
 
 def test_the_reproductions_are_table_one_in_both_engines_and_kumars_figures():
@@ -50,8 +60,6 @@ def test_figures_that_were_not_rerun_are_shown_apart(cli):
 def test_a_row_reruns_on_real_recordings(real_data):
     real_data("physionet-mi")
     row = {"plugin": "csp-lda", "dataset": "physionet-mi"}
-    if not leaderboard.show("controls", **row)["accuracy"].count():
-        pytest.skip("the suite controls is not built")
     table = leaderboard.verify("controls", rerun=True, progress=False, **row)
     assert table["ok"].all()
     assert table["rerun_accuracy"].count() == 1
