@@ -62,4 +62,4 @@ def test_a_row_reruns_on_real_recordings(real_data):
     row = {"plugin": "csp-lda", "dataset": "physionet-mi"}
     table = leaderboard.verify("controls", rerun=True, progress=False, **row)
     assert table["ok"].all()
-    assert table["rerun_accuracy"].count() == 1
+    assert table["rerun_accuracy"].count() == table["board"].nunique()  # Each version has the row.
