@@ -179,7 +179,7 @@ def test_ctrl_c_ends_a_fit_early(jobs, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     # The signal can land while a thread starts, and such a thread cannot be joined yet.
-    while set(threading.enumerate()) - set(threads):
+    while any(thread.is_alive() for thread in set(threading.enumerate()) - set(threads)):
         time.sleep(0.01)
     assert len(grown) < 2500
 
