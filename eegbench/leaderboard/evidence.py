@@ -29,6 +29,7 @@ Files = dict[str, Mapping[str, np.ndarray]]
 """Arrays by the name of their file, which is a hash of them."""
 
 _NAME = re.compile(r"[0-9a-f]{16}\.npz")
+_ROUNDING = 2e-8  # A board keeps eight decimals.
 
 
 def entry_of(result: Result, metric: str) -> tuple[Record, Files]:
@@ -75,18 +76,19 @@ def unproven(record: Record, folder: Path, metric: str) -> str:
     except (InputError, KeyError, TypeError, ValueError, IndexError, MemoryError):
         return f"its evaluation ({', '.join(names)} in {FOLDER}) is missing or damaged"
     stated = asdict(record)
-    wrong = [name for name in stated if name in derived and not agrees(stated[name], derived[name])]
+    wrong = [n for n in stated if n in derived and not agrees(stated[n], derived[n], _ROUNDING)]
     return f"its evaluation does not give its {', '.join(wrong)}" if wrong else ""
 
 
-def agrees(stated: Any, derived: Any) -> bool:
-    """A board keeps eight decimals, and another processor may round the last digits otherwise."""
+def agrees(stated: Any, derived: Any, within: float = 1e-9) -> bool:
+    """Another processor may round the last digits otherwise."""
     if isinstance(derived, dict):
-        return all(agrees(stated[name], value) for name, value in derived.items())
+        return all(agrees(stated[name], value, within) for name, value in derived.items())
     if isinstance(derived, list) and isinstance(stated, list):
-        return len(stated) == len(derived) and all(map(agrees, stated, derived))
+        pairs = zip(stated, derived, strict=True)
+        return len(stated) == len(derived) and all(agrees(*pair, within) for pair in pairs)
     if isinstance(derived, float) and isinstance(stated, int | float):
-        return math.isclose(stated, derived, abs_tol=2e-8)
+        return math.isclose(stated, derived, abs_tol=within)
     return bool(stated == derived)
 
 

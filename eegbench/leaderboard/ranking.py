@@ -5,14 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from eegbench.comparing.blocks import ALPHA
 from eegbench.leaderboard.records import Row
 from eegbench.leaderboard.sheet import DECIMALS
 from eegbench.scores.chance import is_above_chance
 from eegbench.scores.comparison import holm, paired_test
 from eegbench.scores.credit import credit_by_chance
 from eegbench.scores.interval import Tally
-
-_ALPHA = 0.05
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def _against_chance(rows: Sequence[Row], metric: str) -> list[Row]:
     return [
         replace(
             row,
-            above_chance=p_value < _ALPHA
+            above_chance=p_value < ALPHA
             and is_above_chance(tally.interval()[0], chance, row.kappa),
         )
         for row, (tally, chance), p_value in zip(rows, measures, adjusted, strict=False)
@@ -130,7 +129,7 @@ def _tier_size(standings: Sequence[_Standing]) -> int:
         if other.interval[1] >= low and other.interval[0] <= high
     }
     adjusted = dict(zip(close, holm(list(close.values())), strict=True)) if close else {}
-    return next(place for place in range(1, len(standings) + 1) if adjusted.get(place, 0) < _ALPHA)
+    return next(place for place in range(1, len(standings) + 1) if adjusted.get(place, 0) < ALPHA)
 
 
 def _paired(first: _Standing, second: _Standing) -> list[tuple[float, ...]]:
