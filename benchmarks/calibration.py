@@ -15,18 +15,17 @@ from scipy.stats import binomtest
 
 from benchmarks import claims
 from eegbench import Protocol
-from eegbench.auditing.permutation import Shuffler
-from eegbench.auditing.rounds import Rounds
-from eegbench.auditing.shuffling import Predict, shuffle
-from eegbench.cli.output import percent, print_table
-from eegbench.evaluation.records import Evaluation, Fold, Split
-from eegbench.evaluation.table import completed
-from eegbench.registry.choice import Choice
-from eegbench.registry.registry import Registry
-from eegbench.runner.isolation import reproducibly
+from eegbench.diagnostics.design_checks import Predict, shuffle
+from eegbench.evaluation.confounds import label_unit
+from eegbench.evaluation.permutation import LabelShuffler, Rounds
+from eegbench.evaluation.split import Evaluation, Fold, Split, with_default_columns
+from eegbench.evaluation.statistics import count_by_unit
+from eegbench.plugin_api.configured import ConfiguredSpec
+from eegbench.plugin_api.registry import Registry
+from eegbench.runner.engine import reproducibly
 from eegbench.runner.splits import make_folds
-from eegbench.scores.interval import tally
-from eegbench.validity.units import label_unit
+from eegbench.views.tables import percent
+from eegbench.views.terminal import print_table
 
 CLASSES, TRIALS, CHANNELS = ("a", "b"), 30, 4
 TRIAL_SAMPLES, WINDOW, STEP = 32, 16, 4
@@ -65,7 +64,7 @@ def simulate(seed: int, n_subjects: int, signal: float) -> tuple[pd.DataFrame, n
     columns = {"subject": subject, "session": 1, "trial": subject * TRIALS + trial}
     start = trial * TRIAL_SAMPLES + window * STEP
     columns |= {"recording": subject, "start": start, "stop": start + WINDOW}
-    table = completed(pd.DataFrame(columns | {"label": labels[subject, trial]}))
+    table = with_default_columns(pd.DataFrame(columns | {"label": labels[subject, trial]}))
     return table, means.transpose(0, 2, 3, 1).reshape(-1, CHANNELS)
 
 
@@ -81,15 +80,17 @@ def predictor(table: pd.DataFrame, rows: np.ndarray, learner: Learner) -> Predic
     return predict
 
 
-def measure(seed: int, n_subjects: int, protocol: Choice, signal: float) -> dict[str, float]:
+def measure(
+    seed: int, n_subjects: int, protocol: ConfiguredSpec, signal: float
+) -> dict[str, float]:
     """Return what each test and interval says of one dataset. The learners take turns."""
     table, rows = simulate(seed, n_subjects, signal)
     predict = predictor(table, rows, nearest_mean if seed % 2 else nearest_window)
     targets, folds = table["label"].to_numpy(), make_folds(protocol, table, seed)
     split = Rounds.of(folds, table)
-    shuffler = Shuffler.of(Split(table, CLASSES, targets, folds), split)
+    shuffler = LabelShuffler.of(Split(table, CLASSES, targets, folds), split)
     (true,) = predict(folds, [targets])
-    low, high = tally(true, label_unit(true.trials)).interval()
+    low, high = count_by_unit(true, label_unit(true.trials)).interval()
     by_window = binomtest(int(true.correct.sum()), len(true.correct), alternative="greater")
     found = {"accuracy": true.correct.mean(), "low": low, "high": high, "naive": by_window.pvalue}
     # An order that fell into blocks by luck gets no test, as in an audit.
@@ -129,9 +130,9 @@ def main() -> None:
         for n_subjects, protocol in cases:
             n_datasets = (100 if n_subjects > 5 else 200) // (2 if signal else 1)
             rates = calibrate(n_subjects, protocol, n_datasets, signal)
-            rows.append([protocol, n_subjects, n_datasets, *map(percent, map(rates.get, names))])
+            rows.append([protocol, n_subjects, n_datasets, *(percent(rates.get(n)) for n in names)])
         header = ["Protocol", "Subjects", "Datasets", *names.values()]
-        print_table(header, rows, right=header[1:])
+        print_table(dict(zip(header, row, strict=True)) for row in rows)
     claims.main()
 
 

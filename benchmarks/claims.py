@@ -12,14 +12,14 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.designs import DESIGNS, simulate
 from eegbench import Protocol, UnsupportedError
-from eegbench.cli.output import print_table
-from eegbench.evaluation.records import Split
-from eegbench.registry.choice import Choice
-from eegbench.registry.registry import Registry
-from eegbench.runner.isolation import reproducibly
+from eegbench.evaluation.score import score_evaluation
+from eegbench.evaluation.split import Split
+from eegbench.evaluation.validity import judge
+from eegbench.plugin_api.configured import ConfiguredSpec
+from eegbench.plugin_api.registry import Registry
+from eegbench.runner.engine import reproducibly
 from eegbench.runner.splits import make_folds
-from eegbench.scores.summary import summarise
-from eegbench.validity.judge import judge
+from eegbench.views.terminal import print_table
 
 SIGNAL = 2.0
 
@@ -46,7 +46,7 @@ def nearest_mean(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.
 SIZES = list(itertools.product((1, 3, 6), (2, 3), (1, 2), (nearest_window, nearest_mean)))
 
 
-def bundled_protocols() -> list[Choice]:
+def bundled_protocols() -> list[ConfiguredSpec]:
     """Every protocol and every held-out form. Two repetitions stand for the fifteen."""
     registry = Registry()
     forms = [*registry.all(Protocol), *registry.held_out_protocols()]
@@ -56,7 +56,9 @@ def bundled_protocols() -> list[Choice]:
     )
 
 
-def count(design: str, protocol: Choice, n_datasets: int, signal=0.0, sizes=SIZES) -> Counts:
+def count(
+    design: str, protocol: ConfiguredSpec, n_datasets: int, signal=0.0, sizes=SIZES
+) -> Counts:
     """Draw datasets until the protocol has fitted so many, or none of the sizes."""
     counts = Counts()
     for seed, (*size, learner) in enumerate(itertools.cycle(sizes)):
@@ -72,7 +74,9 @@ def count(design: str, protocol: Choice, n_datasets: int, signal=0.0, sizes=SIZE
         counts.with_caveat += bool(validity.caveats)
         if validity.held_out and not validity.caveats:
             guesses = [learner(rows[a], split.targets[a], rows[b]) for a, b in split.folds]
-            counts.clean += summarise(split.with_predictions(np.concatenate(guesses))).above_chance
+            counts.clean += score_evaluation(
+                split.with_predictions(np.concatenate(guesses))
+            ).above_chance
     return counts
 
 
@@ -91,4 +95,4 @@ def main(n_datasets: int = 2 * len(SIZES)) -> None:
         f"\nClean claims in {n_datasets} synthetic datasets a cell; no signal but in the last rows"
     )
     header = ["Design", *map(str, protocols)]
-    print_table(header, rows, right=header[1:])
+    print_table(dict(zip(header, row, strict=True)) for row in rows)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegbench.evaluation.table import completed
+from eegbench.evaluation.split import with_default_columns
 
 DAYS, TRIALS, CHANNELS = 2, 24, 4  # TRIALS: on each day.
 WINDOW = 16
@@ -93,4 +93,4 @@ def simulate(
         | {"label": labels[trial].astype(str), "recording": recording, "trial": trial}
         | {"start": start, "stop": start + WINDOW}
     )
-    return completed(table), rows
+    return with_default_columns(table), rows

@@ -12,12 +12,12 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
 from benchmarks.measure import Cost, measure
+from eegbench.cache.store import Cache
 from eegbench.data.opening import open_tasks
 from eegbench.models import ExtraTrees, RandomForest
 from eegbench.runner.engine import Engine
-from eegbench.runner.features import extract
-from eegbench.runner.setup import bind
-from eegbench.store.cache import Cache
+from eegbench.runner.features import extract_features
+from eegbench.runner.setup import bind_method
 
 _TURNS = 3
 _ENGINES = ("compiled", "sklearn")
@@ -50,7 +50,9 @@ def save_fold(folder: str) -> None:
     """A random 80% of the digits' windows, as the paper splits them."""
     engine = Engine(show_progress=False, cache=Cache(Path(folder)))
     (data,) = open_tasks(engine.registry.dataset("kumar2018"), engine.cache, ["digits"])
-    (features,) = extract([bind(engine.registry.method("sgwt-et"), data, engine.registry)], engine)
+    (features,) = extract_features(
+        [bind_method(engine.registry.method("sgwt-et"), data, engine.registry)], engine
+    )
     X, y = features.load(), features.table["label"].to_numpy(int)
     is_train = np.random.default_rng(0).permutation(len(y)) < 0.8 * len(y)
     for part, array in enumerate([X[is_train], y[is_train], X[~is_train], y[~is_train]]):

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from distributed import LocalCluster
 
+from eegbench.cache.store import Cache
 from eegbench.data.opening import open_tasks
+from eegbench.runner.cross_validation import cross_validate
 from eegbench.runner.engine import Engine
-from eegbench.runner.folds import cross_validate
-from eegbench.runner.run import RunRequest
-from eegbench.runner.scoring import plan_validations
-from eegbench.store.cache import Cache
+from eegbench.runner.experiment import plan_validations
+from eegbench.runner.run import RunPlan
 
 
 def cost(jobs: int = 1, scheduler: str | None = None) -> tuple[float, float]:
@@ -21,7 +21,9 @@ def cost(jobs: int = 1, scheduler: str | None = None) -> tuple[float, float]:
         with Engine(jobs, scheduler, show_progress=False, cache=Cache(Path(folder))) as engine:
             (data,) = open_tasks(engine.registry.dataset("demo"), engine.cache)
             protocols = ["per-day", "repeated-6fold"]
-            request = RunRequest(engine, engine.registry.method("chance"), protocols)
+            request = RunPlan(
+                engine, [engine.registry.method("chance")], protocols, None, None, [0]
+            )
             few, many = plan_validations([sweep[0] for sweep in request.experiments(data)], engine)
             cross_validate([few], engine)
             warm = time.perf_counter()

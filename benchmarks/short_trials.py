@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.measure import measure
 from benchmarks.release import RELEASE, install_release
-from eegbench.store.entry import read_entry
+from eegbench.cache.store import read_entry
 
 _SUBJECTS, _TRIALS, _SAMPLES, _SFREQ = 10, 2000, 128, 256
 _CHANNELS = "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split()

@@ -28,7 +28,7 @@ class DataWarning(UserWarning):
     """The data can be used, but something about it should be known."""
 
 
-def unknown(what: str, given: str, known: Iterable[str]) -> InputError:
+def unknown_name(what: str, given: str, known: Iterable[str]) -> InputError:
     """Return the error for a name that is not among ``known``, with the nearest match."""
     by_fold = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(given.casefold(), by_fold, n=1, cutoff=0.5)

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 _NAMED = 3
 
 
-def some(names: Iterable[str], most: int = _NAMED) -> str:
+def first_few(names: Iterable[str], most: int = _NAMED) -> str:
     """Return the first few names, and how many more there are."""
     unique = list(dict.fromkeys(names))
-    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" * (len(unique) > most))
+    return ", ".join(unique[:most]) + (
+        f" and {len(unique) - most} more" if len(unique) > most else ""
+    )
 
 
-def counted(count: int, noun: str) -> str:
+def count_noun(count: int, noun: str) -> str:
     plural = "" if count == 1 else "es" if noun.endswith("s") else "s"
     return f"{count:,} {noun}{plural}"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from eegbench.leaderboard.places import locate
 from eegbench.leaderboard.records import Row
-from eegbench.reporting.overview import overview
+from eegbench.views.report.overview import overview
 
 SUITE, README, FIGURE = "leaderboards/kumar2018.toml", Path("README.md"), Path("docs/headline.svg")
 HEADLINE = re.compile(r"(?<=<!-- headline:start -->\n).*?(?=<!-- headline:end -->)", re.DOTALL)
@@ -51,7 +51,9 @@ def _held_out(row: Row | None) -> str:
     if row is None or not row.held_out:
         return "not run"
     interval = f"{100 * row.ci_low:.1f} to {100 * row.ci_high:.1f}"
-    return f"**{_percent(row.accuracy)}** ({interval}{', above chance' * row.above_chance})"
+    return (
+        f"**{_percent(row.accuracy)}** ({interval}{', above chance' if row.above_chance else ''})"
+    )
 
 
 def main() -> None:

@@ -9,31 +9,13 @@ from hypothesis import settings
 
 import eegbench
 from eegbench.cli.app import main
-from eegbench.registry import discovery, registry
-from eegbench.registry.package import Package
+from eegbench.plugin_api import discovery, registry
+from eegbench.plugin_api.configured import Package
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 DATA = Path(os.environ["EEGBENCH_DATA"]).absolute() if os.environ.get("EEGBENCH_DATA") else None
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _no_user_folders(tmp_path_factory):
-    """Nothing downloads, and even a module's fixtures stay out of the user's folders."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("EEGBENCH_OFFLINE", "1")
-        patch.setenv("EEGBENCH_DATA", str(tmp_path_factory.mktemp("no-data")))
-        patch.setenv("EEGBENCH_CACHE", str(tmp_path_factory.mktemp("session-cache")))
-        patch.delenv("EEGBENCH_DISABLE", raising=False)
-        patch.delenv("EEGBENCH_MEMORY_GB", raising=False)
-        yield
-
-
-@pytest.fixture(autouse=True)
-def _own_folder_and_cache(tmp_path, tmp_path_factory, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("EEGBENCH_CACHE", str(tmp_path_factory.mktemp("cache")))
 
 
 @pytest.fixture

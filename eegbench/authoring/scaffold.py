@@ -8,10 +8,11 @@ from importlib import resources
 from importlib.util import find_spec
 from pathlib import Path
 
-from eegbench.contract.hookspecs import API_VERSION
-from eegbench.contract.offers import Dataset, Method
-from eegbench.errors import InputError, unknown
-from eegbench.registry.registry import Registry
+from eegbench.errors import InputError, unknown_name
+from eegbench.files import as_path
+from eegbench.plugin_api.hookspecs import API_VERSION
+from eegbench.plugin_api.registry import Registry
+from eegbench.plugin_api.specs import Dataset, Method
 
 KINDS = ("method", "dataset", "feature", "protocol")
 
@@ -19,8 +20,8 @@ KINDS = ("method", "dataset", "feature", "protocol")
 def new_plugin(name: str | os.PathLike[str], *, kind: str = "method") -> Path:
     """Write the folder ``name`` and return it. Its last part is the name of what it offers."""
     if kind not in KINDS:
-        raise unknown("kind", kind, KINDS)
-    folder, registry = Path(name).expanduser(), Registry()
+        raise unknown_name("kind", kind, KINDS)
+    folder, registry = as_path(name), Registry()
     module = f"eegbench_{folder.name.lower().replace('-', '_')}"
     _require_free(folder, module, registry)
     fields = {
@@ -55,9 +56,9 @@ def new_plugin(name: str | os.PathLike[str], *, kind: str = "method") -> Path:
 
 def example_run(name: str, kind: str, registry: Registry) -> str:
     """Return a command that tries the new plugin, with installed offers that need nothing else."""
-    methods = (c.offer for c in registry.all(Method))
-    plain = (offer.name for offer in methods if not (offer.requires or offer.protocol))
-    synthetic = (c.name for c in registry.all(Dataset) if c.offer.synthetic)
+    methods = (c.spec for c in registry.all(Method))
+    plain = (spec.name for spec in methods if not (spec.requires or spec.protocol))
+    synthetic = (c.name for c in registry.all(Dataset) if c.spec.synthetic)
     method = name if kind in ("method", "feature") else next(plain, "METHOD")
     dataset = name if kind == "dataset" else next(synthetic, "DATASET")
     protocol = f" --protocol {name}" if kind == "protocol" else ""
@@ -73,7 +74,7 @@ def _require_free(folder: Path, module: str, registry: Registry) -> None:
     if os.path.lexists(folder) and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder} exists. Choose another name, or move it away.")
     for plugin in registry.plugins:
-        if plugin.is_called(name) or any(choice.name == name for choice in plugin.choices):
+        if plugin.is_called(name) or any(configured.name == name for configured in plugin.specs):
             raise InputError(f"'{name}' is taken by the {plugin.package}. Choose another name.")
     if find_spec(module):
         raise InputError(f"A module {module} is installed already. Choose another name.")

@@ -12,21 +12,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from eegbench.cli import (
-    audit,
-    authoring,
-    cache,
-    inspect,
-    leaderboard,
-    listing,
-    report,
-    run,
-    score,
-    table,
-)
-from eegbench.cli.output import printable
+from eegbench.cli import cache, inspect, leaderboard, plugins, results, run
 from eegbench.errors import EegbenchError
 from eegbench.version import __version__
+from eegbench.views.tables import printable
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
 
@@ -47,15 +36,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("run")(run.command)
-app.command("list")(listing.command)
-app.command("inspect")(inspect.command)
-app.command("audit")(audit.command)
-app.command("score")(score.command)
-app.command("table")(table.command)
-app.command("report")(report.command)
-app.command("new-plugin")(authoring.new_command)
-app.command("check-plugin")(authoring.check_command)
+app.command("run")(run.run)
+app.command("list")(plugins.list_installed)
+app.command("inspect")(inspect.inspect)
+app.command("audit")(run.audit)
+app.command("score")(run.score)
+app.command("table")(results.table)
+app.command("report")(results.report)
+app.command("new-plugin")(plugins.new_plugin_command)
+app.command("check-plugin")(plugins.check_plugin_command)
 app.add_typer(leaderboard.app, name="leaderboard", cls=WholeSummaries)
 app.add_typer(cache.app, name="cache", cls=WholeSummaries)
 

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from eegbench.cli import options
-from eegbench.cli.output import print_json, print_paragraph, print_table
+from eegbench.views.tables import Cell
+from eegbench.views.terminal import print_json, print_paragraph, print_table
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -31,11 +32,10 @@ def _show_by_default(context: typer.Context, as_json: options.Json = False) -> N
 @app.command()
 def show(as_json: options.Json = False) -> None:
     """Show the cache's folder and size."""
-    from eegbench.store.cache import Cache
-    from eegbench.store.pruning import SECTIONS, contents
+    from eegbench.cache.store import SECTIONS, Cache, cached_files
 
     cache = Cache.default()
-    stored = contents(cache)
+    stored = cached_files(cache)
     sizes: dict[str, list[int]] = {s: [f.size for f in stored if f.section == s] for s in SECTIONS}
     sizes["total"] = [file.size for file in stored]
     if as_json:
@@ -43,8 +43,10 @@ def show(as_json: options.Json = False) -> None:
         print_json({"folder": str(cache.root), **counts})
         return
     print_paragraph(str(cache.root))
-    rows = [[name, len(each), _megabytes(sum(each))] for name, each in sizes.items()]
-    print_table(["Kind", "Entries", "Size"], rows, right=["Entries", "Size"])
+    print_table(
+        {"Kind": name, "Entries": len(each), "Size": Cell(_megabytes(sum(each)), sum(each))}
+        for name, each in sizes.items()
+    )
 
 
 @app.command()
@@ -52,14 +54,14 @@ def prune(
     older_than: OlderThan = None, max_gb: MaxGb = None, everything: Everything = False
 ) -> None:
     """Remove cached work. Stored results stay."""
-    from eegbench.store import pruning
-    from eegbench.store.cache import Cache
+    from eegbench.cache import store
+    from eegbench.cache.store import Cache
 
     if everything:
         older_than = 0
     elif older_than is None and max_gb is None:
         older_than = _DEFAULT_DAYS
-    removed = pruning.prune(Cache.default(), older_than, None if max_gb is None else max_gb * 1e9)
+    removed = store.prune(Cache.default(), older_than, None if max_gb is None else max_gb * 1e9)
     print(f"Removed {len(removed)} entries, {_megabytes(sum(file.size for file in removed))}.")
 
 

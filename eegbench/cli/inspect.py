@@ -7,21 +7,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import eegbench
 from eegbench.cli import options
-from eegbench.cli.output import (
-    chatter_to_stderr,
-    print_json,
-    print_paragraph,
-    print_table,
-    printable,
-)
-from eegbench.wording import counted, some
+from eegbench.views.tables import number, printable
+from eegbench.views.terminal import chatter_to_stderr, print_json, print_paragraph, print_table
+from eegbench.wording import count_noun, first_few
 
-_NUMBERS = ["Sessions", "Recordings", "Trials", "Classes", "Seconds"]
 _NAMES_SHOWN = 30
 
 
-def command(
+def inspect(
     dataset: options.Dataset,
     task: options.Tasks = None,
     subjects: options.Subjects = None,
@@ -40,10 +35,16 @@ def command(
     ] = None,
 ) -> None:
     """Describe a dataset, and warn of what would spoil a benchmark on it."""
-    from eegbench.inspection.inspect import inspection
 
     with chatter_to_stderr():
-        found = inspection(dataset, task, subjects, data_dir, write_table, picture)
+        (found,) = eegbench.inspect(
+            dataset,
+            task=task,
+            subjects=subjects,
+            data_dir=data_dir,
+            write_table=write_table,
+            picture=picture,
+        ).to_dict("records")
     if as_json:
         print_json(found)
         return
@@ -54,7 +55,7 @@ def command(
     for kind in ("task", "subject"):
         print()
         _print_counts(kind, found[f"{kind}s"])
-    print(f"\n{counted(len(found['warnings']), 'warning')}")
+    print(f"\n{count_noun(len(found['warnings']), 'warning')}")
     for message in found["warnings"]:
         print_paragraph(f"- {message}")
     if picture:
@@ -65,7 +66,7 @@ def command(
 def _print_survey(found: Mapping[str, Any]) -> None:
     for heading, counts in found["found"].items():
         names = (f"{name} ({count:,})" for name, count in counts.items())
-        print_paragraph(f"{heading}: {some(names, _NAMES_SHOWN)}")
+        print_paragraph(f"{heading}: {first_few(names, _NAMES_SHOWN)}")
     for message in found["warnings"]:
         print_paragraph(f"- {message}")
     if value := found["try"]:
@@ -74,12 +75,15 @@ def _print_survey(found: Mapping[str, Any]) -> None:
 
 
 def _print_overview(found: Mapping[str, Any]) -> None:
-    sizes = (counted(found[f"n_{n}s"], n) for n in ("subject", "session", "recording", "trial"))
-    print_paragraph(f"{found['dataset']}{' (synthetic)' * found['synthetic']}: {', '.join(sizes)}")
+    sizes = (count_noun(found[f"n_{n}s"], n) for n in ("subject", "session", "recording", "trial"))
+    synthetic = " (synthetic)" if found["synthetic"] else ""
+    print_paragraph(f"{found['dataset']}{synthetic}: {', '.join(sizes)}")
     classes = ", ".join(f"{label} ({count:,})" for label, count in found["classes"].items())
-    print_paragraph(f"{counted(len(found['classes']), 'class')}: {classes}")
+    print_paragraph(f"{count_noun(len(found['classes']), 'class')}: {classes}")
     names = found["channels"]
-    print_paragraph(f"{counted(len(names), 'channel')} at {found['sfreq']:g} Hz: {' '.join(names)}")
+    print_paragraph(
+        f"{count_noun(len(names), 'channel')} at {found['sfreq']:g} Hz: {' '.join(names)}"
+    )
     shortest, median, longest = found["trial_s"].values()
     spread = "" if shortest == longest else f" in the median, from {shortest:g} to {longest:g} s"
     print_paragraph(f"Trials last {median:g} s{spread}")
@@ -89,13 +93,14 @@ def _print_overview(found: Mapping[str, Any]) -> None:
 
 
 def _print_counts(kind: str, groups: Sequence[Mapping[str, Any]]) -> None:
-    rows = [
-        [
-            each[kind],
-            *(f"{each[name]:,}" for name in ("n_sessions", "n_recordings", "n_trials")),
-            len(each["classes"]),
-            f"{each['total_trial_s']:,.0f}",
-        ]
+    print_table(
+        {
+            kind.capitalize(): each[kind],
+            "Sessions": number(each["n_sessions"], ","),
+            "Recordings": number(each["n_recordings"], ","),
+            "Trials": number(each["n_trials"], ","),
+            "Classes": len(each["classes"]),
+            "Seconds": number(each["total_trial_s"], ",.0f"),
+        }
         for each in groups
-    ]
-    print_table([kind.capitalize(), *_NUMBERS], rows, right=_NUMBERS)
+    )

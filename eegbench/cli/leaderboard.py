@@ -11,10 +11,12 @@ from typer import Argument, Option
 
 import eegbench
 from eegbench.cli import options
-from eegbench.cli.output import chatter_to_stderr, print_json, print_paragraph, print_table
+from eegbench.cli.options import Only
+from eegbench.views.terminal import chatter_to_stderr, print_json, print_paragraph, print_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
 
 app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Build, read and check leaderboards."
@@ -23,8 +25,7 @@ app = typer.Typer(
 _BOARD = "A suite's name or file, NAME/v1, a version's folder or a CSV file."
 
 Suite = Annotated[str, Argument(metavar="SUITE", help="A suite's name, or its TOML file.")]
-Only = Annotated[list[str] | None, Option(metavar="NAME", help="Only these rows. Repeatable.")]
-Out = Annotated[
+SuiteOut = Annotated[
     Path | None,
     Option(metavar="DIR", help="Copy the suite here first. Default, if bundled: leaderboards."),
 ]
@@ -46,7 +47,7 @@ def build(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     data_dir: options.DataDir = None,
-    out: Out = None,
+    out: SuiteOut = None,
     results: Annotated[
         Path | None, Option(metavar="DIR", help="Also store the full results, for a report.")
     ] = None,
@@ -87,12 +88,12 @@ def show(
     if as_json:
         print_json(_rows(table))
     elif board is None:
-        header = ["Suite", "Version", "Rows", "Not run", "Summary"]
-        print_table(header, (list(row.values()) for row in _rows(table)), right=header[1:4])
+        titles = ["Suite", "Version", "Rows", "Not run", "Summary"]
+        print_table(dict(zip(titles, row.values(), strict=True)) for row in _rows(table))
     else:
-        from eegbench.cli.board_tables import print_board
         from eegbench.leaderboard.places import locate
         from eegbench.leaderboard.viewing import published_at
+        from eegbench.views.boards import print_board
 
         print_board(_rows(table), [] if plugin or protocol else published_at(locate(board)))
 
@@ -109,7 +110,7 @@ def add(
     replace: Annotated[
         bool, Option("--replace", help="Take the place of rows that have another result.")
     ] = False,
-    out: Out = None,
+    out: SuiteOut = None,
     as_json: options.Json = False,
 ) -> None:
     """Put stored results on a leaderboard, if they match its suite."""
@@ -138,8 +139,8 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Derive every figure again from the stored evaluations. Exit 1 if any differs."""
-    from eegbench.cli.board_tables import print_checks
     from eegbench.leaderboard.verifying import TOLERANCE
+    from eegbench.views.boards import print_checks
 
     tolerance = TOLERANCE if tolerance is None else tolerance
     with chatter_to_stderr():
@@ -169,13 +170,13 @@ def diff(
     as_json: options.Json = False,
 ) -> None:
     """List the rows that were added, removed or changed."""
-    from eegbench.cli.board_tables import print_changes
+    from eegbench.views.boards import print_changes
 
     (print_json if as_json else print_changes)(_rows(eegbench.leaderboard.diff(old, new)))
 
 
 def _print_stored(table: pd.DataFrame, as_json: bool) -> None:
-    from eegbench.cli.board_tables import print_board
+    from eegbench.views.boards import print_board
 
     if as_json:
         print_json(_rows(table))

@@ -1,13 +1,17 @@
 """Options that several commands share."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+if TYPE_CHECKING:
+    pass
+
 METHOD = "A method, as NAME[param=value,...], or a .py file."
 SEED = "Seeds the splits and the models."
-
 Plugin = Annotated[str, Option("--plugin", metavar="NAME", help=METHOD)]
 Dataset = Annotated[
     str,
@@ -63,3 +67,4 @@ Format = Annotated[
     Option("--format", metavar="FORMAT", help="A table for a paper: markdown, latex or csv."),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Only = Annotated[list[str] | None, Option(metavar="NAME", help="Only these rows. Repeatable.")]

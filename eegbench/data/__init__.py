@@ -1,1 +1,1 @@
-"""Opening a dataset: its recordings listed, checked and identified by content."""
+"""Anything that a user has, turned into checked trials."""

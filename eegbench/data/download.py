@@ -1,21 +1,27 @@
 """Fetching a dataset's subjects. What is in its folder is always whole."""
 
+import contextlib
 import os
+import re
 import shutil
 import sys
+import tarfile
 import tempfile
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+import zipfile
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
-from eegbench.contract.request import DataRequest
-from eegbench.errors import DataWarning, InputError, unknown
+from eegbench.errors import DataWarning, InputError, unknown_name
+from eegbench.plugin_api.records import DataRequest
 
 # Marks a folder that downloads have filled, as opposed to a copy that the user put there.
 _MARK = ".downloaded"
 _PARTIAL = ".partial-"
 _NAMED_IN_A_MESSAGE = 5
+_TIMEOUT_S = 60
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ def fetch(
     """
     for subject in request.subjects or ():
         if subject not in remotes and subject not in held:
-            raise unknown(f"{request.source} subject", subject, sorted({*remotes, *held}))
+            raise unknown_name(f"{request.source} subject", subject, sorted({*remotes, *held}))
     missing = [subject for subject in request.subjects or remotes if subject not in held]
     if not missing:
         return
@@ -82,11 +88,23 @@ def fetch(
             ) from error
 
 
+@contextlib.contextmanager
+def offline() -> Iterator[None]:
+    """Forbid downloads within this block, also in the workers that it starts."""
+    before = os.environ.get("EEGBENCH_OFFLINE")
+    os.environ["EEGBENCH_OFFLINE"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["EEGBENCH_OFFLINE"]
+        else:
+            os.environ["EEGBENCH_OFFLINE"] = before
+
+
 def _fetch_subject(folder: Path, remotes: Sequence[Remote]) -> None:
     """Gather the files in a hidden folder, and move them out only when all are whole."""
     from filelock import FileLock
-
-    from eegbench.data.transfer import download, unpack
 
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _MARK).touch()
@@ -97,8 +115,8 @@ def _fetch_subject(folder: Path, remotes: Sequence[Remote]) -> None:
         for number, remote in enumerate(remotes):
             if (target := folder / remote.path).exists():  # Another run was first.
                 continue
-            file = download(remote.url, Path(scratch, str(number)), remote.sha256)
-            staged[target] = unpack(file) if remote.unpack else file
+            file = download_file(remote.url, Path(scratch, str(number)), remote.sha256)
+            staged[target] = unpack_archive(file) if remote.unpack else file
         for target, source in staged.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             source.rename(target)
@@ -131,9 +149,101 @@ def _by_hand(request: DataRequest, remotes: Sequence[Remote]) -> str:
 def _some(subjects: Sequence[str]) -> str:
     if len(subjects) == 1:
         return f"subject {subjects[0]}"
-    more = ", ..." * (len(subjects) > _NAMED_IN_A_MESSAGE)
+    more = ", ..." if len(subjects) > _NAMED_IN_A_MESSAGE else ""
     return f"{len(subjects)} subjects ({', '.join(subjects[:_NAMED_IN_A_MESSAGE])}{more})"
 
 
 def _readable(size: int) -> str:
     return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
+
+
+def download_file(url: str, file: Path, sha256: str | None) -> Path:
+    """Save ``url`` as ``file`` with a progress bar, and raise unless it is known to be whole."""
+    import pooch
+
+    headers: list[Any] = []
+    pooch.HTTPDownloader(
+        progressbar=True,
+        verify=True,
+        timeout=_TIMEOUT_S,
+        headers={"Accept-Encoding": "identity"},  # So that the stated length is the file's.
+        hooks={"response": lambda response, **_: headers.append(response.headers)},
+    )(url, str(file), None)
+    if sha256 is not None:
+        if (found := pooch.file_hash(str(file))) != sha256.lower():
+            raise ValueError(f"{url} has the checksum {found}, not {sha256}")
+    else:
+        _require_whole(url, file.stat().st_size, headers[-1])
+    return file
+
+
+def _require_whole(url: str, size: int, headers: Any) -> None:
+    if headers.get("Content-Type", "").startswith("text/html"):
+        raise ValueError(f"{url} gave a web page in place of the file")
+    if "chunked" in headers.get("Transfer-Encoding", "").lower():
+        return  # Such a transfer marks its end, and has raised if that never came.
+    if "Content-Length" not in headers:
+        raise ValueError(f"{url} states no length, so a part cannot be told from the whole")
+    if "Content-Encoding" not in headers and size != int(headers["Content-Length"]):
+        raise ValueError(f"{url} ended after {size} of {headers['Content-Length']} bytes")
+
+
+def unpack_archive(archive: Path) -> Path:
+    """Replace a zip or tar archive by a new folder beside it, and return that."""
+    folder = archive.with_suffix(".unpacked")
+    folder.mkdir()
+    try:
+        # A tar file goes first, since one that ends with a zip file passes for a zip file.
+        if tarfile.is_tarfile(archive):
+            with tarfile.open(archive) as tar:
+                for member in tar:
+                    _extract(tar, member, folder)
+        else:
+            with zipfile.ZipFile(archive) as zipped:
+                zipped.extractall(folder, map(_require_inside, zipped.namelist()))
+    except (OSError, ValueError):
+        raise
+    except Exception as error:  # Each compression has errors of its own.
+        raise ValueError(f"its archive cannot be unpacked ({error})") from error
+    archive.unlink()
+    return folder
+
+
+def _extract(tar: tarfile.TarFile, member: tarfile.TarInfo, folder: Path) -> None:
+    """Write plain files and folders only. Without links, no name can lead elsewhere.
+
+    The filters of ``extractall`` would do, but Python has them only from 3.11.4 on.
+    """
+    target = folder / _require_inside(member.name)
+    if member.isdir():
+        target.mkdir(parents=True, exist_ok=True)
+    elif member.isfile() and (source := tar.extractfile(member)):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with source, target.open("wb") as file:
+            shutil.copyfileobj(source, file)
+
+
+def _require_inside(name: str) -> str:
+    path = PureWindowsPath(name)  # It takes both kinds of slash, and drive letters.
+    if path.anchor or ".." in path.parts:
+        raise ValueError(f"its archive would write '{name}', which is outside its folder")
+    return name
+
+
+def find_files(folder: Path, pattern: str) -> list[Path]:
+    """Return the files whose path ends with a match of ``pattern``, in any letter case.
+
+    pattern: a regular expression for one or more whole path components, joined by ``/``.
+    Links are followed. What archivers and unfinished downloads hide is passed over.
+    """
+    ending = re.compile(f"(?:^|/)(?:{pattern})$", re.IGNORECASE)
+    found, seen = [], set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        paths = (Path(parent, name) for name in names if not name.startswith("."))
+        found += [path for path in paths if ending.search(path.as_posix())]
+    return sorted(found)

@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -11,20 +12,19 @@ from typing import Any
 
 import platformdirs
 
-from eegbench.contract.offers import Dataset, Task
-from eegbench.contract.records import Recording, Trial
-from eegbench.contract.request import DataRequest
-from eegbench.data.attributes import with_attributes
-from eegbench.data.scan import Scan, in_samples, scan_recording
-from eegbench.data.taskdata import Cut, Epoch, Source, TaskData
-from eegbench.errors import DataWarning, InputError, unknown
-from eegbench.registry.choice import Choice
-from eegbench.registry.registry import Registry
-from eegbench.store.cache import Cache
+from eegbench.cache.keys import code_key
+from eegbench.cache.store import Cache
+from eegbench.data.scan import SignalInfo, in_samples, scan_recording
+from eegbench.data.tables import Table, read_table
+from eegbench.data.trials import Epoch, ScannedRecording, TaskData, TrialSpan
+from eegbench.errors import DataWarning, InputError, unknown_name
+from eegbench.files import PathLike, as_path
+from eegbench.plugin_api.configured import ConfiguredSpec
+from eegbench.plugin_api.records import DataRequest, Recording, Trial
+from eegbench.plugin_api.specs import Dataset, Task
 
 Names = str | Iterable[str] | None
 Subjects = str | int | Iterable[str | int] | None
-PathLike = str | os.PathLike[str]
 
 
 def as_list(names: Subjects) -> list[str]:
@@ -37,51 +37,24 @@ def as_list(names: Subjects) -> list[str]:
 def data_root() -> Path:
     """Return ``EEGBENCH_DATA``, or the platform's user folder. It holds one folder a dataset."""
     root = os.environ.get("EEGBENCH_DATA") or platformdirs.user_data_dir("eegbench")
-    return Path(root).expanduser().absolute()
-
-
-def recordings(
-    dataset: PathLike,
-    *,
-    task: str | None = None,
-    subjects: Names = None,
-    data_dir: PathLike | None = None,
-) -> list[Recording]:
-    """Return one task's recordings (the first default task's, if None), for use in other tools.
-
-    Each trial has its class in that task as its label, and a duration.
-    """
-    data = open_task(Registry().dataset(dataset), Cache.default(), task, subjects, data_dir)
-    sfreq = data.info.sfreq
-    return [
-        replace(
-            source.recording,
-            trials=[
-                Trial(
-                    cut.label, cut.onset / sfreq, cut.length / sfreq, cut.precue_s, cut.attributes
-                )
-                for cut in source.cuts
-            ],
-        )
-        for source in data.sources
-    ]
+    return as_path(root).absolute()
 
 
 def open_task(
-    dataset: Choice[Dataset],
+    dataset: ConfiguredSpec[Dataset],
     cache: Cache,
     task: str | None,
     subjects: Subjects,
     data_dir: PathLike | None,
 ) -> TaskData:
     """Open the named task, or the first default one."""
-    task = task or next((each.name for each in dataset.offer.tasks if each.default), None)
+    task = task or next((each.name for each in dataset.spec.tasks if each.default), None)
     (data,) = open_tasks(dataset, cache, task, subjects, data_dir)
     return data
 
 
 def open_tasks(
-    dataset: Choice[Dataset],
+    dataset: ConfiguredSpec[Dataset],
     cache: Cache,
     task: Names = None,
     subjects: Subjects = None,
@@ -92,26 +65,32 @@ def open_tasks(
 
     attributes: a table with a column ``subject``, whose other columns join the trials' attributes.
     """
-    tasks = {each.name: each for each in dataset.offer.tasks}
+    tasks = {each.name: each for each in dataset.spec.tasks}
     names = as_list(task) or [name for name, each in tasks.items() if each.default]
     for name in names:
         if name not in tasks:
-            raise unknown(f"{dataset.name} task", name, tasks)
+            raise unknown_name(f"{dataset.name} task", name, tasks)
     subjects = subjects if subjects is None else as_list(subjects)  # It may be an iterator.
     opened = [
         _open(dataset, tasks[name], request_for(dataset, cache, name, subjects, data_dir), cache)
         for name in names
     ]
-    return opened if attributes is None else [with_attributes(d, Path(attributes)) for d in opened]
+    return (
+        opened if attributes is None else [with_attributes(d, as_path(attributes)) for d in opened]
+    )
 
 
 def request_for(
-    dataset: Choice[Dataset], cache: Cache, task: str, subjects: Subjects, data_dir: PathLike | None
+    dataset: ConfiguredSpec[Dataset],
+    cache: Cache,
+    task: str,
+    subjects: Subjects,
+    data_dir: PathLike | None,
 ) -> DataRequest:
     """Return what the dataset's functions are given."""
     if data_dir is None:
-        folder = data_root() / re.sub(r"[^\w.-]", "-", dataset.offer.name)
-    elif not (folder := Path(data_dir).expanduser().absolute()).is_dir():
+        folder = data_root() / re.sub(r"[^\w.-]", "-", dataset.spec.name)
+    elif not (folder := as_path(data_dir).absolute()).is_dir():
         raise InputError(f"{data_dir}: no such folder. Give the folder that holds {dataset.name}.")
     parts = (part.strip() for item in as_list(subjects) for part in item.split(","))
     asked = sorted({part for part in parts if part}) or None
@@ -119,13 +98,17 @@ def request_for(
         raise InputError("The list of subjects is empty. Name some, or leave it out to use all.")
 
     def remember(name: str, files: Iterable[Path], compute: Callable[[], Any]) -> Any:
-        return cache.remember([dataset.name, dataset.identity, name], files, compute)
+        return cache.remember(
+            [dataset.name, dataset.identity, name, code_key(__package__)], files, compute
+        )
 
     return DataRequest(dataset.name, folder, task, asked, data_dir is None, remember)
 
 
-def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cache) -> TaskData:
-    recordings = list(dataset.offer.read(request, **dataset.given))
+def _open(
+    dataset: ConfiguredSpec[Dataset], task: Task, request: DataRequest, cache: Cache
+) -> TaskData:
+    recordings = list(dataset.spec.read(request, **dataset.given))
     if strays := [each for each in recordings if not isinstance(each, Recording)]:
         raise InputError(
             f"{dataset} of {dataset.package} listed a {type(strays[0]).__name__}. "
@@ -134,7 +117,7 @@ def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cac
     known = sorted({recording.subject for recording in recordings})
     for subject in request.subjects or ():
         if subject not in known:
-            raise unknown(f"{dataset.name} subject", subject, known)
+            raise unknown_name(f"{dataset.name} subject", subject, known)
     sources = []
     for recording in sorted(recordings, key=lambda each: each.subject):
         wanted = [task.labels is None or t.label in task.labels for t in recording.trials]
@@ -142,7 +125,9 @@ def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cac
             scan, contents = scan_recording(recording, [dataset.name, dataset.identity], cache)
             trials = itertools.compress(zip(recording.trials, contents, strict=True), wanted)
             cuts = [_cut(recording, scan, trial, content, task) for trial, content in trials]
-            sources.append(Source(recording, scan, sorted(cuts, key=lambda cut: cut.onset)))
+            sources.append(
+                ScannedRecording(recording, scan, sorted(cuts, key=lambda cut: cut.onset))
+            )
     if not sources:
         raise InputError(
             f"{dataset} has no trial for task '{task.name}'. Check the data or choose another task."
@@ -164,7 +149,9 @@ def _open(dataset: Choice[Dataset], task: Task, request: DataRequest, cache: Cac
     return data
 
 
-def _cut(recording: Recording, scan: Scan, trial: Trial, content: str, task: Task) -> Cut:
+def _cut(
+    recording: Recording, scan: SignalInfo, trial: Trial, content: str, task: Task
+) -> TrialSpan:
     onset, length = in_samples(trial, scan.sfreq, scan.n_samples)
     if not 0 < length <= scan.n_samples - onset:
         raise InputError(
@@ -178,10 +165,10 @@ def _cut(recording: Recording, scan: Scan, trial: Trial, content: str, task: Tas
         precue = (start, trial.precue_s[1]) if start < trial.precue_s[1] else None
     label = task.labels[trial.label] if task.labels else trial.label
     given = (trial.number, trial.place) if isinstance(trial, Epoch) else ()
-    return Cut(label, onset, length, precue, dict(trial.attributes), content, *given)
+    return TrialSpan(label, onset, length, precue, dict(trial.attributes), content, *given)
 
 
-def _require_alike(sources: Sequence[Source]) -> None:
+def _require_alike(sources: Sequence[ScannedRecording]) -> None:
     first = sources[0]
     for other in sources[1:]:
         pair = f"{other.recording.name} and {first.recording.name}"
@@ -195,3 +182,45 @@ def _require_alike(sources: Sequence[Source]) -> None:
                 f"{pair} differ in channels ({', '.join(odd)}). "
                 "Keep the common ones, or pick matching subjects with --subjects."
             )
+
+
+def with_attributes(data: TaskData, path: Path) -> TaskData:
+    """Give each trial the attributes of its subject's row in a table."""
+    table = read_table(path, required=["subject"])
+    if len(table.columns) < 2:
+        raise InputError(f"{path} has no column beside 'subject'. Add one for each attribute.")
+    of_subject = _by_subject(table)
+    if missing := [subject for subject in data.by_subject if _folded(subject) not in of_subject]:
+        raise InputError(
+            f"{path} has no row for subject {', '.join(missing)}. Add one for each, spelt the same."
+        )
+    sources = []
+    for source in data.sources:
+        added = of_subject[_folded(source.recording.subject)]
+        cuts = [replace(cut, attributes={**cut.attributes, **added}) for cut in source.cuts]
+        sources.append(replace(source, cuts=cuts))
+    return replace(data, sources=sources)
+
+
+def _by_subject(table: Table) -> dict[str, dict[str, str]]:
+    """Return each subject's cells, with one spelling for values that differ in case or spaces."""
+    spellings: dict[tuple[str, str], str] = {}
+    of_subject: dict[str, dict[str, str]] = {}
+    for row in table.rows:
+        cells = dict(row.cells)
+        if not (subject := cells.pop("subject")):
+            raise InputError(f"{table.path}, row {row.number}: the subject is empty. Fill it in.")
+        for column, value in cells.items():
+            cells[column] = spellings.setdefault((column, _folded(value)), value)
+            if cells[column] != value:
+                message = f"{table.path}: {column} '{value}' is counted as '{cells[column]}'."
+                warnings.warn(message, DataWarning, stacklevel=1)
+        if of_subject.setdefault(_folded(subject), cells) != cells:
+            raise InputError(
+                f"{table.path}, row {row.number}: subject '{subject}' again. Keep one row."
+            )
+    return of_subject
+
+
+def _folded(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from eegbench.contract.records import Recording, Signal, Trial
+from eegbench.cache.keys import code_key, content_key
+from eegbench.cache.store import Cache
 from eegbench.errors import EegbenchError, InputError
-from eegbench.store.cache import Cache
-from eegbench.store.keys import content_key, core_key
+from eegbench.plugin_api.records import Recording, Signal, Trial
 
 _TRIALS_FOR_THE_SPREAD = 50
 _SAMPLES_OF_A_PRINT = 128
@@ -18,7 +18,7 @@ _FEWEST_TURNS = 32  # With fewer, as in a flat trial, two could agree without be
 
 
 @dataclass(frozen=True)
-class Scan:
+class SignalInfo:
     """``digest`` covers the samples, rate and channel names; ``extras`` the rest of the signal.
 
     spread_v: the typical channel's standard deviation in the typical trial.
@@ -62,13 +62,14 @@ def load_signal(recording: Recording) -> Signal:
     return signal
 
 
-def scan_recording(recording: Recording, owner: Any, cache: Cache) -> tuple[Scan, list[str]]:
+def scan_recording(recording: Recording, owner: Any, cache: Cache) -> tuple[SignalInfo, list[str]]:
     """Describe a recording and fingerprint its trials, reading it only when it has changed."""
     trials = [(trial.label, trial.onset_s, trial.duration_s) for trial in recording.trials]
     which = [recording.subject, recording.session, recording.name, trials]
-    what = [owner, which, core_key("data", "contract")]
+    # A dataset's own reader may call any of this package's helpers.
+    what = [owner, which, code_key(__package__)]
     found, contents = cache.remember(what, recording.files, lambda: _describe(recording))
-    return Scan(**found | {"channels": tuple(found["channels"])}), contents
+    return SignalInfo(**found | {"channels": tuple(found["channels"])}), contents
 
 
 def in_samples(trial: Trial, sfreq: float, n_samples: int) -> tuple[int, int]:

@@ -1,1 +1,1 @@
-"""An evaluation as plain data: windows, labels, folds and predictions. It knows no plugin."""
+"""A split with its predictions, its judgement and metrics, and the score record."""

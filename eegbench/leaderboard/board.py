@@ -13,14 +13,12 @@ from typing import Any
 from filelock import FileLock
 
 from eegbench.errors import InputError
+from eegbench.files import require_writable, write_text
 from eegbench.leaderboard import evidence, sheet
 from eegbench.leaderboard.ranking import ranked, ranked_in_format_1
-from eegbench.leaderboard.records import Flawed, Record, Row, parse_record, row_of, same_outcome
-from eegbench.leaderboard.rows import RowId
-from eegbench.leaderboard.suite import Suite, parse_suite
-from eegbench.registry.registry import Registry
-from eegbench.store.atomic import write_text
-from eegbench.store.results import require_writable
+from eegbench.leaderboard.records import Flawed, Row, parse_row, same_outcome
+from eegbench.leaderboard.suite import RowId, Suite, parse_suite
+from eegbench.plugin_api.registry import Registry
 
 FORMAT = "eegbench-leaderboard"
 COUNTS_FILE, SCORED_FILE, NOT_RUN_FILE = "counts.jsonl", "leaderboard.csv", "not-run.csv"
@@ -33,13 +31,13 @@ class Board:
     """``unsupported`` holds the reasons that the data gave for having no result.
 
     flaws: what is wrong with each stored line that gave no record.
-    format_version: of its files. It stays 1 until a row with caveats is put on such a board.
+    format_version: of its files. It grows only when a row of a later format is put on it.
     controls: for each method, which of the controls' signals it found when this was written.
     """
 
     suite: Suite
     folder: Path
-    records: dict[RowId, Record] = field(default_factory=dict)
+    records: dict[RowId, Row] = field(default_factory=dict)
     unsupported: dict[RowId, str] = field(default_factory=dict)
     flaws: dict[RowId, str] = field(default_factory=dict)
     format_version: int = sheet.FORMAT_VERSION
@@ -64,7 +62,7 @@ class Board:
                 board.unsupported[row] = str(line["unsupported"])
                 continue
             try:
-                board.records[row] = parse_record(line)
+                board.records[row] = parse_row(line)
             except Flawed as flaw:
                 board.flaws[row] = str(flaw)
         if recorded.version != board.suite.version:
@@ -89,7 +87,7 @@ class Board:
             )
         return self
 
-    def mismatch(self, record: Record) -> str:
+    def mismatch(self, record: Row) -> str:
         """Say why a result does not belong on this board, if it does not."""
         row = record.id
         if not (benchmark := self.suite.benchmark(row)):
@@ -113,19 +111,19 @@ class Board:
         peers = (record for at, record in self.records.items() if at[1:3] == row[1:3])
         return next((record.digest for record in peers), "")
 
-    def put(self, record: Record, files: evidence.Files) -> None:
+    def put(self, record: Row, files: evidence.Files) -> None:
         row = record.id
         self._unwritten |= files
         if not (row in self.records and same_outcome(self.records[row], record)):
             self.records[row] = record
-        if record.caveats is not None:
-            self.format_version = sheet.FORMAT_VERSION
+        self.format_version = max(self.format_version, record.format_version)
 
     def scored(self) -> list[Row]:
         """Return the rows that have a result, held-out ones first within each task."""
         rows = [
             replace(
-                row_of(replace(record, published=record.published or self.suite.published(row))),
+                record,
+                published=record.published or self.suite.published(row),
                 controls=self.controls.get(row.plugin, ""),
             )
             for row, record in self.records.items()
@@ -142,16 +140,22 @@ class Board:
         """Return the values of ``leaderboard.csv``, by column."""
         fixed = self._versions() | {"metric": self.suite.metric}
         return [
-            vars(row)
+            row.to_fields(details=False)
             | fixed
             | {"command": self._command(row), "caveats": " ".join(row.marks)}
-            | {"sweep": row.sweep_point}
+            | {
+                "sweep": row.sweep_point,
+                "difference": row.difference,
+                "findings": " ".join(row.findings),
+            }
             for row in self.scored()
         ]
 
     @property
     def columns(self) -> sheet.Columns:
-        return sheet.in_format(self.format_version, sheet.SCORED)
+        """A metric that came after the format is a column once a row has it."""
+        metrics = {name: float for record in self.records.values() for name in record.metrics}
+        return {**sheet.in_format(self.format_version, sheet.SCORED), **metrics}
 
     def not_run(self) -> list[dict[str, Any]]:
         def reason(row: RowId) -> str:
@@ -197,7 +201,7 @@ class Board:
     def _by_place(self, row: RowId) -> tuple:
         return self._place(row), row.plugin
 
-    def _command(self, record: Record) -> str:
+    def _command(self, record: Row) -> str:
         row = record.id
         options = row._asdict()
         if record.package_version == "file":
@@ -231,7 +235,7 @@ def _read_lines(path: Path) -> list[dict[str, Any]]:
             line = json.loads(text)
             if lines:
                 sound = list(map(type, RowId.of(line))) == [str, str, str, str, int]
-            elif (version := line["format_version"]) not in (1, sheet.FORMAT_VERSION):
+            elif (version := line["format_version"]) not in range(1, sheet.FORMAT_VERSION + 1):
                 raise InputError(
                     f"{path} has leaderboard format {version}, and this eegbench reads "
                     f"formats up to {sheet.FORMAT_VERSION}. Upgrade eegbench."

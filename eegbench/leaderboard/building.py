@@ -1,25 +1,99 @@
-"""``eegbench leaderboard build``: compute a suite's rows, saving the board after each."""
+"""Putting rows on a board: ``build`` computes them, and ``add`` takes stored results."""
 
+from __future__ import annotations
+
+import dataclasses
+import os
 import sys
-from dataclasses import replace
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from eegbench.contract.offers import Protocol
-from eegbench.data.opening import Names, PathLike
-from eegbench.errors import EegbenchError, InputError, RunError, UnsupportedError
-from eegbench.leaderboard.board import editing
-from eegbench.leaderboard.computing import CacheOnly, NotCached, Workbench, require_one_dataset
-from eegbench.leaderboard.controls import findings_beside
-from eegbench.leaderboard.evidence import entry_of
-from eegbench.leaderboard.places import current_board, settle, writable
-from eegbench.leaderboard.rows import RowId, select
-from eegbench.leaderboard.viewing import show
-from eegbench.runner.engine import Engine
-from eegbench.runner.evaluating import evaluate
-from eegbench.store.results import Result, require_writable
+from eegbench.data.opening import Names, open_tasks
+from eegbench.data.trials import TaskData
+from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
+from eegbench.evaluation import formats
+from eegbench.evaluation.results import Result, load_results
+from eegbench.files import PathLike, as_path, require_writable
+from eegbench.leaderboard.board import Board, editing
+from eegbench.leaderboard.evidence import Files, agrees, entry_of
+from eegbench.leaderboard.places import (
+    bundled_folder,
+    copy_suite,
+    current_board,
+    locate,
+    suite_to_write,
+)
+from eegbench.leaderboard.records import UNJUDGED, Row, row_of, same_outcome
+from eegbench.leaderboard.suite import RowId, select_rows
+from eegbench.leaderboard.viewing import rows_at, show
+from eegbench.plugin_api.specs import Protocol
+from eegbench.runner.engine import Engine, Task
+from eegbench.runner.experiment import Experiment, evaluate
+from eegbench.runner.setup import bind_method
+
+_SUITE = "controls.toml"
+
+
+class NotCached(Exception):
+    """The row would need work that the cache does not hold."""
+
+
+class CacheOnly(Engine):
+    """An engine that extracts and fits nothing."""
+
+    def run(self, label: str, tasks: Sequence[Task]) -> None:
+        if tasks:
+            raise NotCached
+
+
+def require_one_dataset(rows: Sequence[RowId], data_dir: PathLike | None) -> None:
+    names = sorted({row.dataset.partition("[")[0] for row in rows})
+    if data_dir is not None and len(names) > 1:
+        raise InputError(
+            f"--data-dir is one dataset's folder, and these rows need {' and '.join(names)}. "
+            "Pick one with --dataset, or set EEGBENCH_DATA."
+        )
+
+
+@dataclass
+class BoardRunner:
+    """Opens each task of a board once. A dataset's path is tried beside the suite's file first."""
+
+    board: Board
+    engine: Engine
+    data_dir: PathLike | None
+    home: Path
+    _tasks: dict[tuple[str, str], TaskData] = field(default_factory=dict)
+
+    def data(self, row: RowId) -> TaskData:
+        if (key := (row.dataset, row.task)) not in self._tasks:
+            benchmark, beside = self.board.suite.benchmark(row), self.home / row.dataset
+            assert benchmark
+            registry, cache = self.engine.registry, self.engine.cache
+            is_path = beside.exists() and (beside.suffix or "/" in row.dataset)
+            dataset = registry.dataset(beside if is_path else row.dataset)
+            (data,) = open_tasks(
+                dataset, cache, row.task, benchmark.subjects or None, self.data_dir
+            )
+            if problem := self.board.other_data(row, data.digest):
+                raise InputError(
+                    f"{row.dataset} ({row.task}), {data.n_trials} trials, is not the data of "
+                    f"{self.board.suite}: {problem}. Get the suite's recordings, or put this "
+                    "digest in a new version of the suite."
+                )
+            self._tasks[key] = data
+        return self._tasks[key]
+
+    def experiment(self, row: RowId) -> Experiment:
+        registry = self.engine.registry
+        setup = bind_method(registry.method(row.plugin), self.data(row), registry)
+        return Experiment(setup, registry.choose(Protocol, row.protocol), row.seed)
 
 
 def build(
@@ -42,39 +116,39 @@ def build(
 
     The arguments are the options of ``eegbench leaderboard build``.
     """
-    definition, file, target = writable(suite, out)
+    definition, file, target = suite_to_write(suite, out)
     board, failures = current_board(definition, file), []
     with Engine(jobs, scheduler, progress) as engine:
         filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
         rows = [
             row
-            for row in select(definition.rows(), engine.registry, **filters)
+            for row in select_rows(definition.rows(), engine.registry, **filters)
             if (plugin or cached or not definition.reason_to_skip(row))
             and not (missing and row in board.records)
         ]
         require_one_dataset(rows, data_dir)
-        bench = Workbench(board, engine, data_dir, file.parent)
+        runner = BoardRunner(board, engine, data_dir, file.parent)
         for row in rows:
             engine.registry.method(row.plugin)
             engine.registry.choose(Protocol, row.protocol)
         for row in rows:
-            bench.data(row)
+            runner.data(row)
         if results is not None:
-            require_writable(Path(results))
-        folder = settle(definition, file, target)
+            require_writable(as_path(results))
+        folder = copy_suite(definition, file, target)
         edit = partial(editing, definition, folder, findings_beside(target))
-        with edit() as bench.board:
+        with edit() as runner.board:
             pass
         for number, row in enumerate(rows, start=1):
             if progress:
                 print(f"Row {number}/{len(rows)}: {row}", file=sys.stderr, flush=True)
             try:
-                result = _result(row, bench, cached, must_exist=results is not None)
+                result = _result(row, runner, cached, must_exist=results is not None)
             except NotCached:
                 continue
             except UnsupportedError as error:
-                with edit() as bench.board:
-                    bench.board.unsupported[row] = _cause(error, row)
+                with edit() as runner.board:
+                    runner.board.unsupported[row] = _cause(error, row)
                 continue
             except EegbenchError as error:
                 failures.append(error)
@@ -82,13 +156,13 @@ def build(
                     print(f"Failed: {error}", file=sys.stderr, flush=True)
                 continue
             if results is not None:
-                result.save(Path(results))
+                result.save(as_path(results))
             record, files = entry_of(result, definition.metric)
             record = replace(record, dataset=row.dataset)
-            with edit() as bench.board:
-                if problem := bench.board.mismatch(record):
+            with edit() as runner.board:
+                if problem := runner.board.mismatch(record):
                     raise InputError(f"{row}: {problem}. Another build used other recordings.")
-                bench.board.put(record, files)
+                runner.board.put(record, files)
     if failures:
         raise RunError(
             f"{len(failures)} of {len(rows)} rows failed, and the others are in {folder}. "
@@ -97,10 +171,10 @@ def build(
     return show(folder)
 
 
-def _result(row: RowId, bench: Workbench, cached: bool, must_exist: bool) -> Result:
+def _result(row: RowId, runner: BoardRunner, cached: bool, must_exist: bool) -> Result:
     """A row that is up to date is only refreshed from the cache, unless its result is needed."""
-    engine, experiment = bench.engine, bench.experiment(row)
-    up_to_date = row in bench.board.records and bench.board.records[row].key == experiment.key
+    engine, experiment = runner.engine, runner.experiment(row)
+    up_to_date = row in runner.board.records and runner.board.records[row].key == experiment.key
     if cached or (up_to_date and not must_exist):
         engine = CacheOnly(registry=engine.registry, cache=engine.cache)
     return evaluate([experiment], engine)[0]
@@ -110,3 +184,133 @@ def _cause(error: UnsupportedError, row: RowId) -> str:
     """Keep the reason, without the row's name before it or the protocols that fit after it."""
     reason = str(error).removeprefix(f"{row.plugin} on {row.dataset} ({row.task}): ")
     return " ".join(reason.partition(" Protocols that fit ")[0].split())
+
+
+def add(
+    suite: PathLike,
+    results: PathLike | Iterable[PathLike],
+    *,
+    matching: bool = False,
+    replace: bool = False,
+    out: PathLike | None = None,
+) -> pd.DataFrame:
+    """Add stored results, all or none, and return the board as ``show`` does.
+
+    matching: add those that match the suite, and warn of the others.
+    replace: let a result take the place of a different one for the same row.
+    """
+    definition, file, target = suite_to_write(suite, out)
+    paths = [results] if isinstance(results, str | os.PathLike) else list(results)
+    if not (found := [result for path in paths for result in load_results(path)]):
+        raise InputError(
+            f"There is no result in {', '.join(map(str, paths))}. Give the --out folder of "
+            "'eegbench run'."
+        )
+    records = [(result, *_proven_entry(result, definition.metric)) for result in found]
+    # A trial on the original comes first, so that a refusal leaves no copy of the suite behind.
+    _put(records, current_board(definition, file), matching, replace)
+    folder = copy_suite(definition, file, target)
+    with editing(definition, folder, findings_beside(target)) as board:
+        for message in _put(records, board, matching, replace):
+            warnings.warn(f"Left out: {message}.", DataWarning, stacklevel=2)
+    return show(folder)
+
+
+def _put(
+    records: list[tuple[Result, Row, Files]], board: Board, matching: bool, replace: bool
+) -> list[str]:
+    """Put the results on the board, and describe those that do not match it."""
+    left_out: list[str] = []
+    added: dict[RowId, Result] = {}
+    for result, given, files in records:
+        record = dataclasses.replace(given, dataset=_dataset_name(given, board))
+        row = record.id
+        if problem := board.mismatch(record) or _other_subjects(result, row, board):
+            left_out.append(f"{result.path} ({row}) does not match {board.suite}: {problem}")
+            continue
+        if row in board.records and not same_outcome(board.records[row], record):
+            if row in added:
+                raise InputError(
+                    f"{added[row].path} and {result.path} are different results for {row}. "
+                    "Name the file that should count."
+                )
+            if not replace:
+                raise InputError(
+                    f"{result.path}: {board.suite} has another result for {row}. "
+                    "Give --replace to take its place."
+                )
+        board.put(record, files)
+        added[row] = result
+    if left_out and not (matching and added):
+        remedy = (
+            f"--matching adds the {len(added)} that do"
+            if added
+            else "Run the method on the suite's data, with its --task, --protocol and --seed"
+        )
+        raise InputError(f"{left_out[0]}. Nothing was added. {remedy}.")
+    return left_out
+
+
+def _dataset_name(record: Row, board: Board) -> str:
+    """Return the suite's name for the result's data: a path differs from machine to machine."""
+    row = record.id
+    names = [row.dataset, *(each.dataset for each in board.suite.benchmarks)]
+    same = (name for name in names if board.digest(row._replace(dataset=name)) == record.digest)
+    return next(same, row.dataset)
+
+
+def _other_subjects(result: Result, row: RowId, board: Board) -> str:
+    """While a task has no digest, keep a subset of its subjects from fixing one."""
+    benchmark, asked = board.suite.benchmark(row), result.document.get("subjects") or []
+    if not benchmark or board.digest(row) or asked == sorted(benchmark.subjects):
+        return ""
+    return f"the suite's subjects are {', '.join(benchmark.subjects) or 'all of them'}"
+
+
+def _proven_entry(result: Result, metric: str) -> tuple[Row, Files]:
+    row_of(result)  # Which names what is malformed.
+    try:
+        unproven = _unproven_field(result)
+    except (KeyError, TypeError, ValueError, IndexError):
+        unproven = "the file is malformed"
+    if unproven:
+        raise InputError(
+            f"{result.path}: its scores do not follow from its predictions ({unproven}). "
+            "Run it again to restore it."
+        )
+    return entry_of(result, metric)
+
+
+def _unproven_field(result: Result) -> str:
+    """Work the scores and caveats out again. Format 1 holds only enough for the counts."""
+    if (version := result["format_version"]) == 1:
+        derived = formats.counts_in_format_1(result.arrays, len(result["classes"]))
+    else:
+        derived = formats.derived_in_format(version, result.evaluation, result["selected_on_test"])
+        del derived["held_out"]  # It also follows from what an audit found.
+    wrong = (name for name, value in derived.items() if not agrees(result[name], value))
+    return next(wrong, "" if result["held_out"] == result.score.held_out else "held_out")
+
+
+def findings_beside(suite: Path) -> Callable[[str], str]:
+    """Return what to say of each method, from the controls beside a suite or the bundled ones."""
+    files = (folder / _SUITE for folder in (suite.parent, bundled_folder()))
+    boards = (_judged_rows(file) for file in files if file.is_file() and suite.name != _SUITE)
+    rows = next(filter(None, boards), [])
+
+    def finding(plugin: str, task: str) -> str:
+        family = [r for r in rows if r["task"] == task and _name(r["plugin"]) == _name(plugin)]
+        exact = [row for row in family if row["plugin"] == plugin]
+        found = any(row["held_out"] and row["above_chance"] for row in exact or family)
+        return f"{task}={'yes' if found else 'no'}{'' if exact else '*'}" if family else ""
+
+    tasks = list(dict.fromkeys(row["task"] for row in rows))
+    return lambda plugin: " ".join(filter(None, (finding(plugin, task) for task in tasks)))
+
+
+def _judged_rows(suite: Path) -> list[dict[str, Any]]:
+    return [row for row in rows_at(locate(suite)) if row.get("caveats", UNJUDGED) != UNJUDGED]
+
+
+def _name(plugin: str) -> str:
+    return plugin.partition("[")[0]

@@ -7,21 +7,22 @@ several times as large. Of the scores it keeps the AUC's counts. Rows with one s
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from eegbench.cache.keys import content_key
 from eegbench.errors import InputError
-from eegbench.evaluation.arrays import from_arrays, to_arrays
-from eegbench.evaluation.records import Evaluation
-from eegbench.leaderboard.records import Record, counted, record_of
-from eegbench.scores import metrics
-from eegbench.scores.credit import credit_tally
-from eegbench.store.atomic import atomic_write
-from eegbench.store.keys import content_key
-from eegbench.store.results import Result, derived_fields, read_npz
+from eegbench.evaluation import metrics
+from eegbench.evaluation.export import evaluation_from_arrays, evaluation_to_arrays
+from eegbench.evaluation.formats import derived_in_format
+from eegbench.evaluation.results import Result, read_npz
+from eegbench.evaluation.split import Evaluation
+from eegbench.evaluation.statistics import weighted_counts
+from eegbench.files import atomic_write
+from eegbench.leaderboard.records import Row, row_of, with_fold_counts
 
 FOLDER = "evaluations"
 
@@ -32,18 +33,20 @@ _NAME = re.compile(r"[0-9a-f]{16}\.npz")
 _ROUNDING = 2e-8  # A board keeps eight decimals.
 
 
-def entry_of(result: Result, metric: str) -> tuple[Record, Files]:
+def entry_of(result: Result, metric: str) -> tuple[Row, Files]:
     """Return all that a board with this metric keeps of a result."""
-    record = record_of(result)
-    if record.caveats is None:
+    record = row_of(result)
+    if not record.caveats_checked:
         return record, {}
     evaluation = result.evaluation
-    split = to_arrays(evaluation)
+    split = evaluation_to_arrays(evaluation)
     for name in ("attribute_names", "trial_attributes"):
         split[name] = split[name][..., :0].astype("U1")
     answers = {
         "predicted": split.pop("predicted").astype(np.min_scalar_type(len(record.classes))),
-        "wins": metrics.wins(evaluation.truth, split.pop("scores"), _folds(evaluation)),
+        "wins": metrics.mann_whitney_counts(
+            evaluation.truth, split.pop("scores"), _folds(evaluation)
+        ),
     }
     files: Files = {f"{content_key(arrays)[:16]}.npz": arrays for arrays in (split, answers)}
     credit = _credit(evaluation, metric, result[metric])
@@ -56,16 +59,16 @@ def write(files: Files, folder: Path) -> None:
             np.savez_compressed(file, allow_pickle=False, **arrays)
 
 
-def drop_unused(records: Iterable[Record], folder: Path) -> None:
+def drop_unused(records: Iterable[Row], folder: Path) -> None:
     used = {name for record in records for name in record.evaluation or ()}
     for file in (folder / FOLDER).glob("*.npz"):
         if _NAME.fullmatch(file.name) and file.name not in used:
             file.unlink()
 
 
-def unproven(record: Record, folder: Path, metric: str) -> str:
+def unproven(record: Row, folder: Path, metric: str) -> str:
     """Say which of a row's figures its evaluation does not give. Format 1 has none to hold."""
-    if record.caveats is None:
+    if not record.caveats_checked:
         return ""
     names = record.evaluation or []
     if not names or not all(_NAME.fullmatch(str(name)) for name in names):
@@ -75,7 +78,7 @@ def unproven(record: Record, folder: Path, metric: str) -> str:
         derived = _derive(arrays, record, metric)
     except (InputError, KeyError, TypeError, ValueError, IndexError, MemoryError):
         return f"its evaluation ({', '.join(names)} in {FOLDER}) is missing or damaged"
-    stated = asdict(record)
+    stated = record.line()
     wrong = [n for n in stated if n in derived and not agrees(stated[n], derived[n], _ROUNDING)]
     return f"its evaluation does not give its {', '.join(wrong)}" if wrong else ""
 
@@ -92,23 +95,27 @@ def agrees(stated: Any, derived: Any, within: float = 1e-9) -> bool:
     return bool(stated == derived)
 
 
-def _derive(arrays: dict[str, np.ndarray], record: Record, metric: str) -> dict[str, Any]:
+def _derive(arrays: dict[str, np.ndarray], record: Row, metric: str) -> dict[str, Any]:
     predicted = arrays["predicted"].astype(np.int64)
     no_scores = np.full((len(predicted), len(record.classes)), np.nan, np.float32)
-    evaluation = from_arrays(arrays | {"predicted": predicted, "scores": no_scores}, record.classes)
-    fields = counted(derived_fields(evaluation, record.selected_on_test))
+    evaluation = evaluation_from_arrays(
+        arrays | {"predicted": predicted, "scores": no_scores}, record.classes
+    )
+    fields = with_fold_counts(
+        derived_in_format(record.format_version, evaluation, record.selected_on_test)
+    )
     aucs = metrics.class_aucs(evaluation.truth, arrays["wins"], _folds(evaluation))
     credit = _credit(evaluation, metric, fields[metric])
     return fields | {"auc": metrics.mean_of_defined(aucs), "credit": credit}
 
 
 def _folds(evaluation: Evaluation) -> list[np.ndarray]:
-    return metrics.members(evaluation.fold)
+    return metrics.group_indices(evaluation.fold)
 
 
 def _credit(evaluation: Evaluation, metric: str, value: float | None) -> dict[str, list] | None:
     if metric == "accuracy" or value is None:
         return None
-    found = credit_tally(evaluation, metric)
+    found = weighted_counts(evaluation, metric)
     sums = {name: np.round(getattr(found, name), 8).tolist() for name in ("correct", "tested")}
     return {"names": list(found.names), **sums}

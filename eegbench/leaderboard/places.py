@@ -8,11 +8,10 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegbench.data.opening import PathLike
-from eegbench.errors import InputError, unknown
+from eegbench.errors import InputError, unknown_name
+from eegbench.files import PathLike, as_path, require_writable
 from eegbench.leaderboard.board import COUNTS_FILE, PUBLISHED_FILE, SCORED_FILE, Board
 from eegbench.leaderboard.suite import Suite, load_suite
-from eegbench.store.results import require_writable
 
 LOCAL = Path("leaderboards")
 
@@ -41,7 +40,7 @@ class Place:
 
 def resolve(source: PathLike) -> Path:
     """Return what a path or a name such as ``suite`` or ``suite/v1`` stands for."""
-    path = Path(source).expanduser()
+    path = as_path(source)
     is_name = re.match(r"\w", os.fspath(source)) and not path.is_absolute()
     for each in (path, LOCAL / path, bundled_folder() / path) if is_name else (path,):
         if (file := Path(f"{each}.toml")).is_file():
@@ -54,7 +53,7 @@ def resolve(source: PathLike) -> Path:
             f"{source}: no suite or leaderboard is there. Check the path, or see "
             "'eegbench leaderboard show'."
         )
-    raise unknown("suite", str(source), suite_files())
+    raise unknown_name("suite", str(source), suite_files())
 
 
 def suite_files() -> dict[str, Path]:
@@ -95,14 +94,14 @@ def places_in(path: Path) -> list[Place]:
     return [place for each in inner for place in places_in(each)]
 
 
-def writable(source: PathLike, out: PathLike | None) -> tuple[Suite, Path, Path]:
+def suite_to_write(source: PathLike, out: PathLike | None) -> tuple[Suite, Path, Path]:
     """Return a suite, the file that it was read from, and the file that it is built beside."""
     file = resolve(source)
     if file.suffix.lower() != ".toml":
         raise InputError(f"{source} is not a suite. Give a suite's name or its TOML file.")
-    by_name = not Path(source).exists() or Path(source).is_dir()
+    by_name = not as_path(source).exists() or as_path(source).is_dir()
     bundled = by_name and file.parent == bundled_folder()
-    target = Path(out or (LOCAL if bundled else file.parent)) / file.name
+    target = as_path(out or (LOCAL if bundled else file.parent)) / file.name
     if target.exists():
         if load_suite(target).definition != load_suite(file).definition:
             raise InputError(f"{target} is another suite. Name that file, or choose another --out.")
@@ -120,7 +119,7 @@ def current_board(suite: Suite, file: Path) -> Board:
     return Board.read(_folder(file, suite), suite).checked()
 
 
-def settle(suite: Suite, file: Path, target: Path) -> Path:
+def copy_suite(suite: Suite, file: Path, target: Path) -> Path:
     """Copy a suite and its boards to where they are to be built. Return the version's folder."""
     if file != target and not target.exists():
         require_writable(target.parent)

@@ -5,13 +5,16 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eegbench.comparing.blocks import ALPHA
+from eegbench.evaluation.comparison import ALPHA
+from eegbench.evaluation.statistics import (
+    Counts,
+    holm,
+    is_above_chance,
+    paired_test,
+    weighted_chance,
+)
 from eegbench.leaderboard.records import Row
 from eegbench.leaderboard.sheet import DECIMALS
-from eegbench.scores.chance import is_above_chance
-from eegbench.scores.comparison import holm, paired_test
-from eegbench.scores.credit import credit_by_chance
-from eegbench.scores.interval import Tally
 
 
 @dataclass(frozen=True)
@@ -42,18 +45,18 @@ def ranked_in_format_1(rows: Iterable[Row], metric: str) -> list[Row]:
     """That format ranks rows at chance too, and its tiers test accuracy whatever the metric."""
 
     def standing(row: Row) -> _Standing | None:
-        if row.selected_on_test or getattr(row, metric) is None:
+        if row.selected_on_test or row[metric] is None:
             return None
         return _standing(row.tally, lambda correct, tested: correct / tested)
 
     return _placed(list(rows), metric, standing)
 
 
-def _measured(row: Row, metric: str) -> tuple[Tally, float]:
+def _measured(row: Row, metric: str) -> tuple[Counts, float]:
     """Return the tally of the board's metric and its chance level; or else those of accuracy."""
     if row.credit is None:
         return row.tally, row.chance
-    return replace(row.tally, **row.credit), credit_by_chance(metric, len(row.classes))
+    return replace(row.tally, **row.credit), weighted_chance(metric, len(row.classes))
 
 
 def _against_chance(rows: Sequence[Row], metric: str) -> list[Row]:
@@ -65,7 +68,7 @@ def _against_chance(rows: Sequence[Row], metric: str) -> list[Row]:
         replace(
             row,
             above_chance=p_value < ALPHA
-            and is_above_chance(tally.interval()[0], chance, row.kappa),
+            and is_above_chance(tally.interval()[0], chance, row["kappa"]),
         )
         for row, (tally, chance), p_value in zip(rows, measures, adjusted, strict=False)
     ]
@@ -80,7 +83,7 @@ def _points_left_out(rows: Sequence[Row]) -> int:
     return sum(max(sweep[-1] - count, 0) for sweep, count in shown.items())
 
 
-def _standing(tally: Tally, value: Callable[[float, float], float]) -> _Standing:
+def _standing(tally: Counts, value: Callable[[float, float], float]) -> _Standing:
     units = zip(tally.names, tally.correct, tally.tested, strict=True)
     return _Standing(tally.interval(), {(tally.unit, n): value(c, t) for n, c, t in units})
 
@@ -91,7 +94,7 @@ def _placed(
     """Rows with a standing compete when all but their methods are alike."""
 
     def score(row: Row) -> float:
-        return round(getattr(row, metric), DECIMALS)
+        return round(row[metric], DECIMALS)
 
     standings = {row.id: each for row in rows if (each := standing(row))}
     found = [row for row in rows if row.id not in standings]

@@ -1,111 +1,101 @@
-"""What a leaderboard keeps of a result, and the row that follows from it."""
+"""A board's row: the score record, and the line of ``counts.jsonl`` that it is kept as."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from eegbench.errors import InputError
-from eegbench.leaderboard import format1
-from eegbench.leaderboard.rows import RowId
+from eegbench.evaluation import formats
+from eegbench.evaluation.caveats import CAVEATS
+from eegbench.evaluation.metrics import METRICS
+from eegbench.evaluation.results import Result
+from eegbench.evaluation.score import FORMAT_VERSION, Score
+from eegbench.evaluation.statistics import Counts
+from eegbench.evaluation.validity import SHARED
+from eegbench.files import as_json
+from eegbench.leaderboard.suite import RowId
 from eegbench.runner.sweep import MAX_POINTS
-from eegbench.scores.chance import is_above_chance
-from eegbench.scores.interval import Tally
-from eegbench.store.results import Result
-from eegbench.validity.caveats import CAVEATS
-from eegbench.validity.judge import is_held_out
-from eegbench.validity.sharing import SHARED
 
 UNJUDGED = "unjudged"
 """What stands for the caveats of a result of format 1."""
 
 _MALFORMED = "its counts are missing or malformed"
-_OPTIONAL = {"sweep_point": "", "sweep_points": 0, "evaluation": None, "credit": None}
-_SINCE_FORMAT_2 = ("caveats", "published_metric", *format1.POOLED)
+_FRACTION = float | int | None
+# A line's fields, in the order in which they are written, and their types.
+_LINE: dict[str, Any] = {
+    **dict.fromkeys(("plugin", "dataset", "task", "protocol", "shared"), str),
+    **dict.fromkeys(("seed", "n_subjects", "n_trials", "n_windows", "n_features"), int),
+    "chance": float | int,
+    **dict.fromkeys(("published", "nested_accuracy"), _FRACTION),
+    **dict.fromkeys(("auc", "median_accuracy", "trial_accuracy"), _FRACTION),
+    **dict.fromkeys(("selected_on_test", "synthetic", "cached"), bool),
+    **dict.fromkeys(("package", "package_version", "digest", "key"), str),
+    **dict.fromkeys(("classes", "channels", "fold_correct", "fold_tested"), list),
+    "tally": dict,
+    "confusion": list,
+    "caveats": list | None,
+    "published_metric": str,
+    **dict.fromkeys(formats.POOLED_IN_FORMAT_1, _FRACTION),
+    "sweep_point": str,
+    "sweep_points": int,
+    "evaluation": list | None,
+    "credit": dict | None,
+    "findings": list,
+    "format_version": int,
+}
+# These are written only where they differ from their default.
+_DEFAULTS: dict[str, Any] = {
+    "sweep_point": "",
+    "sweep_points": 0,
+    "evaluation": None,
+    "credit": None,
+    "findings": [],
+}
 
 
 class Flawed(Exception):
-    """Says what is malformed or contradictory in a record."""
+    """Says what is malformed or contradictory in a line."""
 
 
-@dataclass(frozen=True)
-class Record:
-    """One line of ``counts.jsonl``. ``caveats`` is None for a result of format 1.
+@dataclass(frozen=True, kw_only=True)
+class Row(Score):
+    """A score as a board keeps it, with its place on the board if it is on one.
 
-    sweep_point: its swept values, such as ``bands=4-8``.
-    sweep_points: how many settings of its method that sweep tried.
-    evaluation: the names of the files that hold it.
-    credit: the ``names``, ``correct`` and ``tested`` of the tally of a metric other than accuracy.
+    Attributes
+    ----------
+    sweep_point : str
+        Its swept values, such as ``bands=4-8``.
+    sweep_points : int
+        How many settings of its method that sweep tried.
+    evaluation : list of str or None
+        The names of the files that hold its evaluation.
+    credit : dict or None
+        The ``names``, ``correct`` and ``tested`` of the counts of a metric other than accuracy.
     """
 
-    plugin: str
-    dataset: str
-    task: str
-    protocol: str
-    shared: str
-    seed: int
-    n_subjects: int
-    n_trials: int
-    n_windows: int
-    n_features: int
-    chance: float
-    published: float | None
-    nested_accuracy: float | None
-    auc: float | None
-    median_accuracy: float | None
-    trial_accuracy: float | None
-    selected_on_test: bool
-    synthetic: bool
-    cached: bool
-    package: str
-    package_version: str
-    digest: str
-    key: str
-    classes: list
-    channels: list
-    fold_correct: list
-    fold_tested: list
-    tally: Tally
-    confusion: list
-    caveats: list | None
-    published_metric: str
-    balanced_accuracy: float | None
-    kappa: float | None
-    sensitivity: float | None
-    specificity: float | None
-    sweep_point: str
-    sweep_points: int
-    evaluation: list | None
-    credit: dict | None
+    fold_correct: list[int]
+    fold_tested: list[int]
+    sweep_point: str = ""
+    sweep_points: int = 0
+    evaluation: list[str] | None = None
+    credit: dict[str, Any] | None = None
+    rank: int | None = None
+    tier: int | None = None
+    tied: bool | None = None
+    controls: str = ""
 
     @property
     def id(self) -> RowId:
         return RowId(self.plugin, self.dataset, self.task, self.protocol, self.seed)
 
-    def line(self) -> dict[str, Any]:
-        stored = {k: v for k, v in asdict(self).items() if v or k not in _OPTIONAL}
-        if self.caveats is None:
-            del stored["tally"]["n_labels"]
-            return {name: value for name, value in stored.items() if name not in _SINCE_FORMAT_2}
-        return stored
-
-
-@dataclass(frozen=True)
-class Row(Record):
-    """A record with all that follows from it, and its place on a board if it is on one."""
-
-    accuracy: float
-    ci_low: float
-    ci_high: float
-    above_chance: bool
-    held_out: bool
-    difference: float | None
-    n_folds: int
-    rank: int | None = None
-    tier: int | None = None
-    tied: bool | None = None
-    controls: str = ""
+    @property
+    def difference(self) -> float | None:
+        """From the published figure."""
+        if self.published is None:
+            return None
+        return (self[self.published_metric] or 0.0) - self.published
 
     @property
     def is_a_choice(self) -> bool:
@@ -114,93 +104,94 @@ class Row(Record):
 
     @property
     def marks(self) -> list[str]:
-        return [UNJUDGED] if self.caveats is None else self.caveats
+        return list(self.caveats) if self.caveats_checked else [UNJUDGED]
+
+    def line(self) -> dict[str, Any]:
+        """Return what ``counts.jsonl`` holds of it. All the rest follows from that."""
+        names = dict.fromkeys([*_LINE, *self.metrics])
+        line = as_json({name: self[name] for name in names if name != "accuracy"})
+        line = {k: v for k, v in line.items() if k not in _DEFAULTS or v != _DEFAULTS[k]}
+        return formats.board_line_in_format(self.format_version, line)
 
 
-def row_of(record: Record) -> Row:
-    low, high = record.tally.interval()
-    accuracy = sum(record.fold_correct) / sum(record.fold_tested)
-    measured = accuracy if record.published_metric == "accuracy" else record.median_accuracy or 0.0
-    return Row(
-        **vars(record),
-        accuracy=accuracy,
-        ci_low=low,
-        ci_high=high,
-        above_chance=low > record.chance
-        if record.caveats is None
-        else is_above_chance(low, record.chance, record.kappa),
-        held_out=is_held_out(record.shared, record.caveats or (), record.selected_on_test),
-        difference=None if record.published is None else measured - record.published,
-        n_folds=len(record.fold_tested),
-    )
-
-
-def record_of(result: Result) -> Record:
-    """Return the record of a result, or say what is wrong with the file that someone stored."""
+def row_of(result: Result) -> Row:
+    """Return the row of a result, or say what is wrong with the file that someone stored."""
     try:
-        stated = {n: round(v, 8) if isinstance(v, float) else v for n, v in result.document.items()}
-        if sweep := result.document.get("sweep"):
+        stated = {n: round(v, 8) if isinstance(v, float) else v for n, v in dict(result).items()}
+        if sweep := result.get("sweep"):
             stated["sweep_point"] = " ".join(f"{k}={v}" for k, v in sweep["point"].items())
             # Format 1 does not count them. A protocol's points make a curve, and no choice.
             stated["sweep_points"] = 0 if sweep["best"] is None else sweep.get("points", 2)
-        return parse_record({"channels": []} | counted(stated))
+        return parse_row({"channels": []} | with_fold_counts(stated))
     except (KeyError, TypeError, AttributeError, Flawed) as error:
         problem = error if isinstance(error, Flawed) else _MALFORMED
         raise InputError(f"{result.path}: {problem}. Run it again to restore it.") from None
 
 
-def counted(result: Mapping[str, Any]) -> dict[str, Any]:
-    """Add the counts by fold to a result's fields, as a record has them."""
+def with_fold_counts(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Add the counts by fold to a result's fields, as a row has them."""
     by_fold = {n: [fold[f"n_{n}"] for fold in result["by_fold"]] for n in ("correct", "tested")}
     return dict(result) | {f"fold_{name}": counts for name, counts in by_fold.items()}
 
 
-def same_outcome(first: Record, second: Record) -> bool:
+def same_outcome(first: Row, second: Row) -> bool:
     """Whether the work came from the cache is no reason to rewrite a row.
 
     Nor is the sweep of a result of format 1, which the boards of that format did not keep.
     """
-    ignored = ["cached"] + ["sweep_point", "sweep_points"] * (first.caveats is None)
-    return replace(first, **{name: getattr(second, name) for name in ignored}) == second
+    ignored = ["cached"] if first.caveats_checked else ["cached", "sweep_point", "sweep_points"]
+    return replace(first, **{name: second[name] for name in ignored}).line() == second.line()
 
 
-def parse_record(line: Mapping[str, Any]) -> Record:
-    """Check stored values, or raise ``Flawed``. Those of format 1 keep the rules of format 1."""
-    values: dict[str, Any] = {"published_metric": "accuracy"} | _OPTIONAL | dict(line)
+def parse_row(line: Mapping[str, Any]) -> Row:
+    """Check stored values and work out what follows from them, or raise ``Flawed``."""
     try:
-        values["tally"] = Tally(**line["tally"])
-        _check_counts(values)
+        tally = Counts(**line["tally"])
+        _check_counts(line, tally)
+        values = _DEFAULTS | formats.upgrade_board_line(line)
         if values["credit"] is not None:
-            _check_credit(replace(values["tally"], **values["credit"]))
-        if "caveats" not in line:
-            values |= {"caveats": None} | format1.pooled_metrics(np.array(line["confusion"]))
+            _check_credit(replace(tally, **values["credit"]))
     except (KeyError, TypeError, ValueError, IndexError):
         raise Flawed(_MALFORMED) from None
-    for field in fields(Record):
-        kind: Any = field.type
-        is_fraction = isinstance(0.5, kind)
-        if not isinstance(
-            value := values.get(field.name, ...), kind | int if is_fraction else kind
-        ):
-            raise Flawed(f"its {field.name} is missing or of the wrong type")
-        if is_fraction and not -(field.name == "kappa") <= (value or 0) <= 1:
-            raise Flawed(f"its {field.name} is not a fraction")
-    record = Record(**{field.name: values[field.name] for field in fields(Record)})
-    if not all(isinstance(name, str) for name in record.classes + record.channels):
-        raise Flawed("its classes and channels are not all text")
-    if not 0 <= record.sweep_points <= MAX_POINTS:
+    later_metrics = {name: _FRACTION for name in METRICS if name in values}
+    kinds = later_metrics | _LINE
+    _check_fields(values, kinds)
+    stated = {name: values[name] for name in kinds}
+    return Row.from_fields(
+        stated
+        | formats.claims_in_format(stated["format_version"], tally, stated)
+        | {"accuracy": sum(stated["fold_correct"]) / sum(stated["fold_tested"])}
+        | {"n_folds": len(stated["fold_tested"])}
+    )
+
+
+def _check_fields(values: Mapping[str, Any], kinds: Mapping[str, Any]) -> None:
+    for name, kind in kinds.items():
+        if not isinstance(value := values.get(name, ...), kind):
+            raise Flawed(f"its {name} is missing or of the wrong type")
+        lowest = METRICS[name].lowest if name in METRICS else 0
+        if isinstance(0.5, kind) and not lowest <= (value or 0) <= 1:
+            raise Flawed(f"its {name} is not a fraction")
+    if not all(
+        isinstance(n, str) for n in values["classes"] + values["channels"] + values["findings"]
+    ):
+        raise Flawed("its classes, channels and findings are not all text")
+    if not 1 <= values["format_version"] <= FORMAT_VERSION:
+        raise Flawed("it is of a format that this eegbench does not know")
+    if values["published_metric"] not in METRICS:
+        raise Flawed("its published_metric is no metric")
+    if not 0 <= values["sweep_points"] <= MAX_POINTS:
         raise Flawed("its sweep has an impossible number of points")
-    if record.shared not in SHARED:
+    if values["shared"] not in SHARED:
         raise Flawed(f"its shared is not one of {', '.join(SHARED)}")
-    if any(name not in list(CAVEATS) for name in record.caveats or ()):
+    if any(name not in list(CAVEATS) for name in values["caveats"] or ()):
         raise Flawed(f"its caveats are not among {', '.join(CAVEATS)}")
-    if record.chance * len(record.classes) < 1 - 1e-6:
-        raise Flawed(f"its chance level is below 1 in {len(record.classes)}")
-    return record
+    if values["chance"] * len(values["classes"]) < 1 - 1e-6:
+        raise Flawed(f"its chance level is below 1 in {len(values['classes'])}")
 
 
-def _check_counts(values: Mapping[str, Any]) -> None:
-    confusion, tally, n_classes = values["confusion"], values["tally"], len(values["classes"])
+def _check_counts(values: Mapping[str, Any], tally: Counts) -> None:
+    confusion, n_classes = values["confusion"], len(values["classes"])
     if [len(row) for row in confusion] != [n_classes] * n_classes:
         raise Flawed("its confusion matrix does not have one row and column a class")
     views = {
@@ -224,7 +215,7 @@ def _check_counts(values: Mapping[str, Any]) -> None:
     tally.interval()
 
 
-def _check_credit(tally: Tally) -> None:
+def _check_credit(tally: Counts) -> None:
     units = list(zip(set(tally.names), tally.correct, tally.tested, strict=True))
     if not all(np.isfinite(credit) and weight > 0 for _, credit, weight in units):
         raise Flawed("it has an impossible count")

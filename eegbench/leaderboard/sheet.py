@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from eegbench.data.table import read_table
+from eegbench.data.tables import read_table
 from eegbench.errors import InputError
-from eegbench.store.spreadsheet import csv_text, escaped, unescaped
+from eegbench.files import csv_text, escape_formula, unescape_formula
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DECIMALS = 6
 
 Columns = Mapping[str, type]
@@ -21,7 +21,7 @@ def _typed(kind: type, names: str) -> dict[str, type]:
 
 ROW = _typed(str, "plugin dataset task protocol") | {"seed": int}
 _VERSIONS = {"suite": str, "suite_version": int, "format_version": int}
-_SINCE_FORMAT_2 = _typed(str, "caveats sweep controls")
+_ADDED_IN = {2: _typed(str, "caveats sweep controls"), 3: _typed(str, "findings")}
 
 SCORED: Columns = {
     "rank": int,
@@ -38,7 +38,8 @@ SCORED: Columns = {
     **_typed(bool, "synthetic cached"),
     **_typed(str, "package package_version digest key command metric"),
     **_VERSIONS,
-    **_SINCE_FORMAT_2,
+    **_ADDED_IN[2],
+    **_ADDED_IN[3],
 }
 NOT_RUN: Columns = ROW | {"not_run": str} | _VERSIONS
 PUBLISHED: Columns = (
@@ -53,7 +54,8 @@ _TRUE = "true 1 wahr vrai verdadero vero verdadeiro waar sant prawda истин�
 
 
 def in_format(version: int, columns: Columns) -> Columns:
-    return {k: kind for k, kind in columns.items() if version > 1 or k not in _SINCE_FORMAT_2}
+    later = {name for added, names in _ADDED_IN.items() if added > version for name in names}
+    return {name: kind for name, kind in columns.items() if name not in later}
 
 
 def cell(value: Any, kind: type) -> str:
@@ -62,13 +64,13 @@ def cell(value: Any, kind: type) -> str:
     if kind is float:
         return f"{value:z.{DECIMALS}f}"
     if kind is str:
-        return escaped(value)
+        return escape_formula(value)
     return str(value).lower()
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Columns) -> str:
     lines = [list(columns)]
-    lines += ([cell(row[name], kind) for name, kind in columns.items()] for row in rows)
+    lines += ([cell(row.get(name), kind) for name, kind in columns.items()] for row in rows)
     return csv_text(lines)
 
 
@@ -80,8 +82,8 @@ def read_sheet(path: Path, columns: Columns) -> list[dict[str, Any]]:
                 f"{path} has leaderboard format {version}, and this eegbench reads formats up to "
                 f"{FORMAT_VERSION}. Upgrade eegbench."
             )
-        if version == "1":
-            columns = in_format(1, columns)
+        if version.isdecimal():
+            columns = in_format(int(version), columns)
     table, rows = read_table(path, list(columns)), []
     for row in table.rows:
         values: dict[str, Any] = {"line": row.number}
@@ -104,7 +106,7 @@ def _parse(text: str, kind: type) -> Any:
     if not text:
         raise ValueError
     if kind is str:
-        return unescaped(text)
+        return unescape_formula(text)
     if kind is bool:
         return (_FALSE + _TRUE).index(text.casefold()) >= len(_FALSE)
     if kind is int:

@@ -1,24 +1,26 @@
-"""A suite: the TOML file that fixes what a leaderboard measures."""
+"""A suite, the TOML file that fixes what a leaderboard measures, and the names of its rows."""
 
 from __future__ import annotations
 
 import itertools
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from eegbench.data.encoding import unicode_encoding
-from eegbench.errors import InputError, unknown
-from eegbench.leaderboard.rows import RowId, canonical
-from eegbench.registry.registry import Registry
+from eegbench.data.opening import Names, as_list
+from eegbench.data.text import unicode_encoding
+from eegbench.errors import InputError, unknown_name
+from eegbench.plugin_api.parameters import join_name, split_name
+from eegbench.plugin_api.registry import Registry
+from eegbench.plugin_api.specs import Dataset, Method, PluginSpec, Protocol
 
+KINDS: dict[str, type[PluginSpec]] = {"plugin": Method, "dataset": Dataset, "protocol": Protocol}
 MAX_DEPTH = 16
 FORMAT_VERSION = 1
 METRICS = ("accuracy", "balanced_accuracy", "kappa")
-
 _FIELDS = {"methods": "plugin", "datasets": "dataset", "tasks": "task", "protocols": "protocol"}
 _KINDS = {
     int: "a whole number",
@@ -26,6 +28,49 @@ _KINDS = {
     str: "text in quotes",
     dict: "a table",
 }
+
+
+class RowId(NamedTuple):
+    plugin: str
+    dataset: str
+    task: str
+    protocol: str
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.plugin} on {self.dataset} ({self.task}), {self.protocol}, seed {self.seed}"
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> RowId:
+        return cls(*(row[name] for name in cls._fields))
+
+
+def canonical_name(field: str, text: str, registry: Registry) -> str:
+    """Spell a name as results do. One that is not installed is only tidied, and never loaded."""
+    if field not in KINDS:
+        return text
+    name, params = split_name(text)
+    offers = [configured for configured in registry.all(KINDS[field]) if configured.name == name]
+    return str(offers[0].with_params(params)) if offers else join_name(name, params)
+
+
+def select_rows(rows: Iterable[RowId], registry: Registry, **wanted: Names) -> list[RowId]:
+    """Keep the rows that have the wanted values. A name without brackets takes all its forms."""
+    every = list(rows)
+    kept = every
+    for field, names in wanted.items():
+        present = list(dict.fromkeys(getattr(row, field) for row in every))
+        values = set()
+        for name in as_list(names):
+            exact = canonical_name(field, name, registry)
+            found = {each for each in present if each == exact or each.startswith(f"{name}[")}
+            if not found:
+                raise unknown_name(field, name, present)
+            values |= found
+        kept = [row for row in kept if not values or getattr(row, field) in values]
+    if every and not kept:
+        raise InputError("No row matches all the filters. Drop one of them.")
+    return kept
 
 
 @dataclass(frozen=True)
@@ -146,7 +191,7 @@ def _parse(name: str, table: Mapping[str, Any], registry: Registry) -> Suite:
     if (version := _value(table, "version", int)) < 1:
         raise InputError(f"version is {version}. Count versions from 1.")
     if (metric := _value(table, "metric", str, METRICS[0])) not in METRICS:
-        raise unknown("metric", metric, METRICS)
+        raise unknown_name("metric", metric, METRICS)
     seeds = list(dict.fromkeys(_list(table, "seeds", int, [0])))
     if not seeds or not all(0 <= seed < 2**32 for seed in seeds):
         raise InputError(f"seeds is {seeds}. Give one or more from 0 to {2**32 - 1}.")
@@ -165,17 +210,17 @@ def _parse(name: str, table: Mapping[str, Any], registry: Registry) -> Suite:
         for field, values in remark.covers.items():
             listed = {getattr(row, field) for row in suite.rows()}
             if strays := [value for value in values if value not in listed]:
-                raise unknown(f"{field} of this suite", strays[0], sorted(listed))
+                raise unknown_name(f"{field} of this suite", strays[0], sorted(listed))
     return suite
 
 
 def _benchmarks(block: dict[str, Any], registry: Registry) -> list[Benchmark]:
     _only(block, "dataset", "tasks", "digests", "subjects", "protocols", "methods")
-    dataset = canonical("dataset", _value(block, "dataset", str), registry)
+    dataset = canonical_name("dataset", _value(block, "dataset", str), registry)
     tasks, digests = _list(block, "tasks", str), _value(block, "digests", dict, {})
     for task, digest in digests.items():
         if task not in tasks:
-            raise unknown("task under digests", task, tasks)
+            raise unknown_name("task under digests", task, tasks)
         if not re.fullmatch(r"[0-9a-f]{64}", str(digest)):
             raise InputError(
                 f"the digest of {task} is not 64 hexadecimal digits. Copy it from "
@@ -209,12 +254,12 @@ def _remarks(
 
 
 def _canonical(field: str, names: list[str], registry: Registry) -> list[str]:
-    return list(dict.fromkeys(canonical(field, name, registry) for name in names))
+    return list(dict.fromkeys(canonical_name(field, name, registry) for name in names))
 
 
 def _only(table: Mapping[str, Any], *keys: str) -> None:
     if strays := [key for key in table if key not in keys]:
-        raise unknown("key", strays[0], keys)
+        raise unknown_name("key", strays[0], keys)
 
 
 def _value(table: Mapping[str, Any], key: str, kind: type, default: Any = None) -> Any:

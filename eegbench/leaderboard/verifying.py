@@ -3,25 +3,25 @@
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from eegbench.data.opening import Names, PathLike
+from eegbench.cache.store import Cache
+from eegbench.data.opening import Names
 from eegbench.errors import EegbenchError, InputError
-from eegbench.leaderboard import evidence, format1, sheet
+from eegbench.evaluation import formats
+from eegbench.files import PathLike
+from eegbench.leaderboard import evidence, sheet
 from eegbench.leaderboard.board import COUNTS_FILE, NOT_RUN_FILE, SCORED_FILE, Board
-from eegbench.leaderboard.computing import Workbench, require_one_dataset
+from eegbench.leaderboard.building import BoardRunner, require_one_dataset
 from eegbench.leaderboard.places import LOCAL, Place, bundled_folder, places_in, resolve
-from eegbench.leaderboard.records import Row, record_of, row_of
-from eegbench.leaderboard.rows import RowId, select
+from eegbench.leaderboard.records import Row, parse_row, with_fold_counts
+from eegbench.leaderboard.suite import RowId, select_rows
 from eegbench.leaderboard.viewing import frame, published_at
 from eegbench.runner.engine import Engine
-from eegbench.runner.evaluating import evaluate
-from eegbench.store.cache import Cache
+from eegbench.runner.experiment import evaluate
 
 TOLERANCE = 0.01
 """Other versions of the numerical libraries, or another processor, can move a few predictions."""
@@ -36,7 +36,7 @@ _COLUMNS: sheet.Columns = {
 
 _OF_A_CHOICE = ("selected_on_test", "nested_accuracy")
 _COMPARED = (
-    *format1.COMPARABLE,
+    *formats.COMPARABLE_IN_FORMAT_1,
     *_OF_A_CHOICE,
     *("ci_low", "ci_high", "auc", "median_accuracy", "trial_accuracy", "published"),
     *("published_metric", "caveats", "classes", "n_trials", "n_windows", "n_folds", "synthetic"),
@@ -118,9 +118,9 @@ def _compare(path: Path, columns: sheet.Columns, rows: list[dict[str, Any]]) -> 
         seen.add(row)
         wrong = [
             f"{name} is {sheet.cell(found.get(name), kind) or 'empty'} and should be "
-            f"{sheet.cell(expected[row][name], kind) or 'empty'}"
+            f"{sheet.cell(expected[row].get(name), kind) or 'empty'}"
             for name, kind in columns.items()
-            if not sheet.agrees(found.get(name), expected[row][name], kind)
+            if not sheet.agrees(found.get(name), expected[row].get(name), kind)
         ]
         problems[row] = f"{where}: {'; '.join(wrong)}" if wrong else ""
     return {row: problem for row, problem in problems.items() if problem}
@@ -141,31 +141,29 @@ def _rerun(
         Engine(jobs, None, progress, cache=Cache(Path(empty))) as engine,
     ):
         every = [row for board in boards for row in board.records]
-        wanted = select(every, engine.registry, **filters)
+        wanted = select_rows(every, engine.registry, **filters)
         require_one_dataset(wanted, data_dir)
         for board in boards:
-            bench = Workbench(board, engine, data_dir, board.folder.absolute().parent.parent)
+            runner = BoardRunner(board, engine, data_dir, board.folder.absolute().parent.parent)
             for row in (row for row in board.records if row in wanted):
                 if progress:
                     print(f"Rerunning {row}", file=sys.stderr, flush=True)
-                yield board, row, _rerun_row(row, bench, tolerance)
+                yield board, row, _rerun_row(row, runner, tolerance)
 
 
-def _rerun_row(row: RowId, bench: Workbench, tolerance: float) -> dict[str, Any]:
-    stored = row_of(bench.board.records[row])
+def _rerun_row(row: RowId, runner: BoardRunner, tolerance: float) -> dict[str, Any]:
+    stored = runner.board.records[row]
     try:
         if ".py" in row.plugin:
             raise InputError("a leaderboard never runs a file of code.")
-        (result,) = evaluate([bench.experiment(row)], bench.engine)
+        (result,) = evaluate([runner.experiment(row)], runner.engine)
     except EegbenchError as error:
         return {"problem": f"it cannot be rerun: {error}"}
-    record = record_of(result)
-    if stored.caveats is None:
-        pooled: Any = format1.pooled_metrics(np.array(record.confusion))
-        record = replace(
-            record, caveats=None, chance=format1.chance_level(result.evaluation), **pooled
-        )
-    rerun = row_of(record)
+    # The rerun is held to the rules under which the row was stored.
+    fields = formats.derived_in_format(
+        stored.format_version, result.evaluation, result["selected_on_test"]
+    )
+    rerun = parse_row(with_fold_counts({**result, **fields}))
     return {
         "accuracy": stored.accuracy,
         "rerun_accuracy": rerun.accuracy,
@@ -174,11 +172,11 @@ def _rerun_row(row: RowId, bench: Workbench, tolerance: float) -> dict[str, Any]
 
 
 def _gaps(rerun: Row, stored: Row, tolerance: float) -> Iterator[str]:
-    names = format1.COMPARABLE if stored.caveats is None else _COMPARED
+    names = formats.COMPARABLE_IN_FORMAT_1 if not stored.caveats_checked else _COMPARED
     # The best point of a sweep was marked as selected by the sweep, which is not run again.
     is_swept = stored.is_a_choice and not rerun.selected_on_test
     for name in (name for name in names if not (is_swept and name in _OF_A_CHOICE)):
-        now, was = getattr(rerun, name), getattr(stored, name)
+        now, was = rerun[name], stored[name]
         if isinstance(now, float) and isinstance(was, int | float):
             if round(abs(now - was), 7) > tolerance:
                 yield f"the rerun's {name} is {now:.4f}, more than {tolerance:g} from {was:.4f}"

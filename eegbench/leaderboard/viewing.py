@@ -5,18 +5,19 @@ from typing import Any
 
 import pandas as pd
 
-from eegbench.data.opening import Names, PathLike
+from eegbench.data.opening import Names
 from eegbench.errors import InputError
+from eegbench.files import PathLike
 from eegbench.leaderboard import sheet
 from eegbench.leaderboard.board import NOT_RUN_FILE, SCORED_FILE
 from eegbench.leaderboard.places import Place, locate, suite_files
 from eegbench.leaderboard.records import UNJUDGED
-from eegbench.leaderboard.rows import RowId, select
-from eegbench.registry.registry import Registry
+from eegbench.leaderboard.suite import RowId, select_rows
+from eegbench.plugin_api.registry import Registry
 
 _DTYPES = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
 _NOT_A_CHANGE = ("cached", "controls", "suite", "suite_version", "format_version")
-_IN_FORMAT_1 = {"caveats": UNJUDGED, "sweep": None, "controls": None}
+_IN_FORMAT_1 = {"caveats": UNJUDGED, "sweep": None, "controls": None, "findings": None}
 _SHOWN = {**sheet.in_format(1, sheet.SCORED), "not_run": str, **sheet.SCORED}
 _SUITES: sheet.Columns = {"suite": str, "version": int, "rows": int, "not_run": int, "summary": str}
 _DIFF: sheet.Columns = {
@@ -46,7 +47,7 @@ def show(
     place = locate(board)
     rows = rows_at(place)
     filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
-    kept = set(select(map(RowId.of, rows), Registry(), **filters))
+    kept = set(select_rows(map(RowId.of, rows), Registry(), **filters))
     table = frame((r for r in rows if RowId.of(r) in kept), _SHOWN)
     table.attrs["folder"] = str(place.folder)
     return table

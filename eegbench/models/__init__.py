@@ -3,19 +3,6 @@
 This package's source is in the key of every feature and fold.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from eegbench.models.forest import ExtraTrees, RandomForest
-    from eegbench.models.network import Network
-
-_LAZY = {"ExtraTrees": "forest", "Network": "network", "RandomForest": "forest"}
-
-__all__ = ["ExtraTrees", "Network", "RandomForest"]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'eegbench.models' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"eegbench.models.{_LAZY[name]}"), name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,11 +9,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import torch
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
 from torch import Tensor, nn
 
 from eegbench.errors import InputError, RunError
-from eegbench.models.scaling import ChannelScaler
 from eegbench.models.validation import Validation, validation_rows
 
 _LOG = logging.getLogger(__name__)
@@ -200,3 +199,17 @@ def _repeatably(seed: int) -> Iterator[None]:
     with torch.random.fork_rng(), torch.backends.cudnn.flags(enabled=True, deterministic=True):
         torch.manual_seed(seed)
         yield
+
+
+class ChannelScaler(TransformerMixin, BaseEstimator):
+    """Standardises each entry of the second axis: a window's channel, or a flat row's feature."""
+
+    def fit(self, X: np.ndarray, y: np.ndarray | None = None) -> Self:
+        others = (0, *range(2, X.ndim))
+        self.mean_ = X.mean(others, np.float64, keepdims=True)
+        spread = X.std(others, np.float64, keepdims=True)
+        self.scale_ = np.where(np.ptp(X, others, keepdims=True) > 0, spread, np.inf)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return (X - self.mean_) / self.scale_

@@ -1,1 +1,1 @@
-"""Planning work, running it here or on a cluster, and resuming it from the cache."""
+"""From a method and trials to an evaluation: windows, features, splits and fits."""

@@ -8,12 +8,12 @@ from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
 
+from eegbench import models
+from eegbench.cache.keys import code_key, library_versions
+from eegbench.cache.store import Cache
 from eegbench.errors import InputError, RunError
-from eegbench.registry.registry import Registry
-from eegbench.store.atomic import write_text
-from eegbench.store.cache import Cache
-from eegbench.store.keys import core_key
-from eegbench.store.libraries import library_versions
+from eegbench.files import write_text
+from eegbench.plugin_api.registry import Registry
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 600
@@ -114,9 +114,9 @@ def software(registry: Registry) -> dict[str, str]:
     plugins = {
         f"plugin '{plugin.package.plugin}'": plugin.package.fingerprint
         for plugin in registry.plugins
-        if plugin.choices and plugin.package.version != "file"
+        if plugin.specs and plugin.package.version != "file"
     }
-    core = core_key("contract", "data", "compute", "runner", "store")[:12]
+    core = code_key(__package__, models)[:12]
     return {"eegbench source": core, **plugins, **library_versions()}
 
 

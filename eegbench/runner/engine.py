@@ -1,8 +1,9 @@
-"""Where tasks run: in this process, in local workers, or on a cluster."""
+"""Where tasks run (in this process, in workers or on a cluster), and under what conditions."""
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
 import os
 import sys
@@ -11,21 +12,27 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import joblib
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 from joblib.externals.loky import BrokenProcessPool
+from threadpoolctl import ThreadpoolController
 
-from eegbench.errors import InputError, RunError
-from eegbench.registry.registry import Registry
-from eegbench.runner.progress import progress
-from eegbench.store.cache import Cache
+from eegbench.cache.store import Cache
+from eegbench.errors import EegbenchError, InputError, RunError
+from eegbench.plugin_api.registry import Registry
+from eegbench.progress import progress
+from eegbench.seeding import seeded
 
 if TYPE_CHECKING:
     from eegbench.runner.cluster import Cluster
 
 Task = Callable[[], None]
 """Picklable work that leaves its outcome in the cache."""
+
+
+_watching = threading.Event()
 
 
 @dataclass
@@ -106,9 +113,6 @@ def _in_workers(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
             ) from error
 
 
-_watching = threading.Event()
-
-
 def _work_for(parent: int, task: Task) -> None:
     """Run a task in a worker that ends itself when its parent is killed."""
 
@@ -122,3 +126,35 @@ def _work_for(parent: int, task: Task) -> None:
         threading.Thread(target=watch, daemon=True).start()
     with contextlib.redirect_stdout(sys.stderr):  # Standard output is the parent's, for results.
         task()
+
+
+@contextlib.contextmanager
+def reproducibly(seed: int) -> Iterator[None]:
+    """Run on one BLAS, OpenMP and torch thread, with the global generators seeded.
+
+    Sums depend on the number of threads, so this is what makes ``--jobs`` change no prediction.
+    """
+    with seeded(seed), _thread_pools(len(sys.modules)).limit(limits=1):
+        yield
+
+
+@functools.lru_cache(maxsize=1)
+def _thread_pools(n_modules: int) -> Any:
+    """Find the loaded thread pools, which is slow, only after something was imported."""
+    return ThreadpoolController()
+
+
+@contextlib.contextmanager
+def plugin_errors(what: str) -> Iterator[None]:
+    """Report any failure of plugin code as an error that names ``what``."""
+    try:
+        yield
+    except EegbenchError as error:
+        if isinstance(error.__cause__, OSError):
+            raise
+        raise type(error)(f"{what}: {error}") from error
+    except Exception as error:
+        raise RunError(
+            f"{what} failed with {type(error).__name__}: {error}. Finished work is kept; "
+            "--debug shows where it failed."
+        ) from error

@@ -1,25 +1,42 @@
-"""One method, task, protocol and seed, and the published figure for it."""
+"""One method, task, protocol and seed, from its plan to its result."""
 
 from __future__ import annotations
 
+import math
+import statistics
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from eegbench.contract.offers import Protocol, Published
-from eegbench.registry.choice import Choice
-from eegbench.registry.parameters import split_name
+import pandas as pd
+
+from eegbench.cache.keys import code_key, content_key, library_versions
+from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
+from eegbench.errors import DataWarning, UnsupportedError
+from eegbench.evaluation.export import evaluation_to_arrays
+from eegbench.evaluation.results import Result
+from eegbench.evaluation.score import Setting, derived_fields
+from eegbench.evaluation.split import Fold, Split
+from eegbench.evaluation.validity import Validity, judge
+from eegbench.plugin_api.configured import ConfiguredSpec
+from eegbench.plugin_api.parameters import split_name
+from eegbench.plugin_api.specs import Protocol, Published
+from eegbench.runner.cross_validation import CrossValidation, Fitted, cross_validate
 from eegbench.runner.engine import Engine
-from eegbench.runner.setup import Setup, bind
-from eegbench.store.keys import content_key, core_key
-
-_DERIVING = ("data", "given", "runner", "evaluation", "validity", "scores")
+from eegbench.runner.features import extract_features
+from eegbench.runner.memory import require_memory
+from eegbench.runner.setup import Setup, bind_method
+from eegbench.runner.splits import GivenSplit, after_dropping, folds_or_advice, make_folds
+from eegbench.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
     setup: Setup
-    protocol: Choice[Protocol]
+    protocol: ConfiguredSpec[Protocol]
     seed: int
 
     @cached_property
@@ -28,7 +45,19 @@ class Experiment:
 
     def cache_path(self, engine: Engine) -> Path:
         """Scores follow the code that derives them, while the folds behind them stay."""
-        return engine.cache.path("results", content_key(self.key, core_key(*_DERIVING)))
+        return engine.cache.path("results", content_key(self.key, code_key(Experiment)))
+
+    def findings(self, engine: Engine) -> list[str]:
+        """Return the kinds of finding that audits have made of this experiment."""
+        entry = read_entry(self._findings_path(engine))
+        return entry.meta if entry else []
+
+    def remember_findings(self, kinds: Sequence[str], engine: Engine) -> None:
+        """Have later runs of this experiment say what its audit found."""
+        write_entry(self._findings_path(engine), list(kinds))
+
+    def _findings_path(self, engine: Engine) -> Path:
+        return engine.cache.path("results", content_key(self.key, "findings"))
 
     def nested_twin(self, engine: Engine) -> Experiment | None:
         """Return the experiment that makes this one's choice on test scores honestly."""
@@ -36,13 +65,15 @@ class Experiment:
         if not (choice and choice.nested):
             return None
         method = self.setup.method.with_params(choice.nested)
-        return Experiment(bind(method, self.setup.data, engine.registry), self.protocol, self.seed)
+        return Experiment(
+            bind_method(method, self.setup.data, engine.registry), self.protocol, self.seed
+        )
 
     def published(self, engine: Engine) -> Published | None:
         """Return the paper's figure for exactly this setting."""
         method, data = self.setup.method, self.setup.data
-        for figure in method.offer.published:
-            protocol = figure.protocol or method.offer.protocol or ""
+        for figure in method.spec.published:
+            protocol = figure.protocol or method.spec.protocol or ""
             dataset, dataset_params = split_name(figure.dataset)
             if (dataset, figure.task, split_name(protocol)[0]) != (
                 data.dataset.name,
@@ -60,3 +91,188 @@ class Experiment:
             ):
                 return figure
         return None
+
+
+def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
+    """Return each experiment's result. All are checked before any is worked on."""
+    twins = [experiment.nested_twin(engine) for experiment in experiments]
+    wanted = {each.key: each for each in (*experiments, *filter(None, twins))}
+    entries = {key: read_entry(each.cache_path(engine)) for key, each in wanted.items()}
+    fitted: set[str] = set()
+    if missing := [wanted[key] for key, entry in entries.items() if entry is None]:
+        for each, (entry, cached) in zip(missing, compute_results(missing, engine), strict=True):
+            entries[each.key] = entry
+            fitted |= set() if cached else {each.key}
+    found = {key: entry for key, entry in entries.items() if entry}
+    results = []
+    for each, twin in zip(experiments, twins, strict=True):
+        method, data, entry = each.setup.method, each.setup.data, found[each.key]
+        figure = each.published(engine)
+        setting = Setting(
+            plugin=str(method),
+            dataset=str(data.dataset),
+            task=data.task,
+            protocol=str(each.protocol),
+            seed=each.seed,
+            key=each.key,
+            subjects=data.subjects_asked,
+            synthetic=data.dataset.spec.synthetic,
+            digest=data.digest,
+            package=method.package.distribution,
+            package_version=method.package.version,
+            citation=method.spec.citation,
+            published=figure.accuracy if figure else None,
+            published_metric=figure.metric if figure else "accuracy",
+            cached=fitted.isdisjoint((each.key, twin and twin.key)),
+            nested_accuracy=found[twin.key].meta["accuracy"] if twin else None,
+        )
+        credits = {"citations": _citations(each), "eegbench_version": __version__}
+        results.append(Result.of(setting, {**entry.meta, **credits}, entry.arrays))
+        results[-1].add_findings(each.findings(engine))
+    return results
+
+
+def _citations(experiment: Experiment) -> dict[str, str]:
+    """Return what each of the offers behind a result asks to be cited as, if anything."""
+    setup = experiment.setup
+    used: list[ConfiguredSpec[Any] | None]
+    used = [setup.data.dataset, setup.method, setup.feature, experiment.protocol]
+    return {
+        f"{each.kind.__name__.lower()} {each.name}": each.spec.citation
+        for each in used
+        if each and each.spec.citation
+    }
+
+
+@dataclass(frozen=True)
+class Timing:
+    features_s: float
+    fit_s: float
+    predict_s: float
+    decision_ms: float
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a result says of how it was computed."""
+
+    n_features: int
+    feature_shape: Sequence[int]
+    channels: Sequence[str]
+    whole_recording_steps: Sequence[str]
+    timing: Timing
+    libraries: Mapping[str, str]
+    notes: Sequence[Mapping[str, Any]]
+    details: Sequence[Mapping[str, Any]]
+
+
+def compute_results(experiments: Sequence[Experiment], engine: Engine) -> list[tuple[Entry, bool]]:
+    """Return each result's cache entry, and whether it needed no fitting."""
+    validations = plan_validations(experiments, engine)
+    outcomes = []
+    for each, validation, fitted in zip(
+        experiments, validations, cross_validate(validations, engine), strict=True
+    ):
+        path, selected = each.cache_path(engine), each.setup.decoder.choice_on_test is not None
+        fields = derived_fields(fitted.evaluation, selected) | vars(_work(validation, fitted))
+        arrays = {name: [array] for name, array in evaluation_to_arrays(fitted.evaluation).items()}
+        write_entry(path, fields, arrays)
+        outcomes.append((read_finished(path), fitted.cached))
+    return outcomes
+
+
+def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[CrossValidation]:
+    """Refuse what does not fit the data or the memory, then extract the features."""
+    are_several = len({each.setup.method.name for each in experiments}) > 1
+    planned = [_folds(each, each.setup.table, engine, are_several) for each in experiments]
+    for each, folds in zip(experiments, planned, strict=True):
+        require_memory(each.setup, folds, engine)
+    setups = list(dict.fromkeys(each.setup for each in experiments))
+    features = dict(zip(setups, extract_features(setups, engine), strict=True))
+    validations = []
+    for each, folds in zip(experiments, planned, strict=True):
+        table = features[each.setup].table
+        if len(table) == len(each.setup.table):
+            final = folds
+        elif isinstance(each.protocol.spec, GivenSplit):
+            final = after_dropping(folds, each.setup.table, table)
+        else:
+            final = _folds(each, table, engine, are_several)
+        validations.append(CrossValidation(each.setup, features[each.setup], final, each.seed))
+    return validations
+
+
+def _folds(each: Experiment, table: pd.DataFrame, engine: Engine, name_method: bool) -> list[Fold]:
+    name = str(each.setup) if name_method else f"{each.setup.data.dataset} ({each.setup.data.task})"
+    return folds_or_advice(each.protocol, table, each.seed, engine.registry, name)
+
+
+def _work(validation: CrossValidation, fitted: Fitted) -> Work:
+    setup, features, timings = validation.setup, validation.features, fitted.timings
+    one_row_s = statistics.median(timing["one_row_s"] for timing in timings)
+    return Work(
+        n_features=math.prod(features.row_shape),
+        feature_shape=features.row_shape,
+        channels=setup.recipe.channels,
+        whole_recording_steps=setup.whole_recording_steps,
+        timing=Timing(
+            features_s=features.seconds_per_window * len(features.table),
+            fit_s=sum(timing["fit_s"] for timing in timings),
+            predict_s=sum(timing["predict_s"] for timing in timings),
+            decision_ms=1000 * (features.seconds_per_window + one_row_s),
+        ),
+        libraries=library_versions() | setup.libraries,
+        notes=features.notes,
+        details=fitted.details if any(fitted.details) else [],
+    )
+
+
+def default_protocols(
+    setups: Sequence[Setup], seeds: Sequence[int], engine: Engine
+) -> list[list[ConfiguredSpec[Protocol]]]:
+    """Return for each method its paper's protocol, and one that all of them have in common.
+
+    That is the strictest one that is measured to hold the data out, for every method and seed.
+    """
+
+    def holds_out(protocol: ConfiguredSpec[Protocol], among: Sequence[Setup]) -> bool:
+        """Raises ``UnsupportedError`` if the protocol does not fit the data."""
+        verdicts = [_is_held_out(Experiment(s, protocol, n), engine) for s in among for n in seeds]
+        return all(verdicts)
+
+    strictest, is_sound = None, False
+    for protocol in engine.registry.held_out_protocols():
+        try:
+            is_sound = holds_out(protocol, setups)
+        except UnsupportedError:
+            continue
+        strictest = protocol if is_sound else strictest or protocol
+        if is_sound:
+            break
+    found = []
+    for setup in setups:
+        name = setup.method.spec.protocol
+        papers = engine.registry.choose(Protocol, name) if name else None
+        if papers and strictest:
+            try:
+                holds_out(papers, [setup])
+            except UnsupportedError as error:
+                whose = f" for {setup.method}" if len(setups) > 1 else ""
+                message = f"The paper's protocol is left out{whose}. {error}"
+                warnings.warn(message, DataWarning, stacklevel=1)
+                papers = None
+        found.append(list({str(each): each for each in (papers, strictest) if each}.values()))
+    if not is_sound:
+        message = f"No held-out protocol fits {setups[0].data.dataset} ({setups[0].data.task})"
+        if not all(found):
+            raise UnsupportedError(f"{message}. Add trials or subjects, or name a --protocol.")
+        tried = f": {strictest} can be run, but does not hold this data out" if strictest else ""
+        warnings.warn(f"{message}{tried}.", DataWarning, stacklevel=1)
+    return found
+
+
+def _is_held_out(experiment: Experiment, engine: Engine) -> bool:
+    if entry := read_entry(experiment.cache_path(engine)):
+        return Validity(shared=entry.meta["shared"], caveats=entry.meta["caveats"]).held_out
+    table = experiment.setup.table
+    return judge(Split.of(table, make_folds(experiment.protocol, table, experiment.seed))).held_out

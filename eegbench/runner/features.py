@@ -9,20 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegbench.compute.extract import is_bad, prepare, trial_features
-from eegbench.compute.recipe import Recipe
+from eegbench.cache.keys import content_key
+from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
 from eegbench.data.scan import describe_signal, load_signal
-from eegbench.data.taskdata import Source
+from eegbench.data.trials import ScannedRecording
 from eegbench.errors import RunError
-from eegbench.runner.engine import Engine
-from eegbench.runner.isolation import blaming, reproducibly
+from eegbench.runner.engine import Engine, plugin_errors, reproducibly
 from eegbench.runner.setup import Setup
-from eegbench.store.entry import Entry, read_entry, write_entry
-from eegbench.store.keys import content_key
+from eegbench.runner.windows import FeatureRecipe, is_bad, prepare, trial_features
 
 
 @dataclass(frozen=True)
-class Rows:
+class FeatureRows:
     """Some rows of a feature set: light to send to a worker, which reads them from the cache."""
 
     parts: Sequence[tuple[Entry, np.ndarray, np.ndarray]]  # block, its rows, their places
@@ -53,21 +51,21 @@ class FeatureSet:
     def load(self) -> np.ndarray:
         return self.rows(np.arange(len(self.table))).load()
 
-    def rows(self, positions: np.ndarray) -> Rows:
+    def rows(self, positions: np.ndarray) -> FeatureRows:
         owners = np.searchsorted(self.block_ends, positions, side="right")
         parts = []
         for owner in np.unique(owners):
             places = np.flatnonzero(owners == owner)
             first = self.block_ends[owner - 1] if owner else 0
             parts.append((self.blocks[owner], positions[places] - first, places))
-        return Rows(parts)
+        return FeatureRows(parts)
 
 
 @dataclass(frozen=True)
 class _Extraction:
     what: str
-    recipe: Recipe
-    sources: Sequence[Source]
+    recipe: FeatureRecipe
+    sources: Sequence[ScannedRecording]
     path: Path
 
     def __call__(self) -> None:
@@ -75,7 +73,7 @@ class _Extraction:
         kept, notes, seconds = [], [], 0.0
         for source in self.sources:
             signal = load_signal(source.recording)
-            with blaming(f"{self.what}, {source.recording.name}"), reproducibly(0):
+            with plugin_errors(f"{self.what}, {source.recording.name}"), reproducibly(0):
                 if describe_signal(signal)["digest"] != source.scan.digest:
                     raise RunError("the samples changed during the run. Repeat the command.")
                 signal = prepare(signal, self.recipe)
@@ -89,12 +87,12 @@ class _Extraction:
             kept += good
             notes.append(signal.notes)
             del signal  # Never two recordings in memory at once.
-        with blaming(self.what):
+        with plugin_errors(self.what):
             meta = {"kept": kept, "notes": notes, "seconds": seconds}
             write_entry(self.path, meta, {"rows": pieces} if pieces else {})
 
 
-def extract(setups: Sequence[Setup], engine: Engine) -> list[FeatureSet]:
+def extract_features(setups: Sequence[Setup], engine: Engine) -> list[FeatureSet]:
     """Return each setup's features, computing the blocks that the cache lacks."""
     plans = [_plan(setup, engine) for setup in setups]
     tasks = {task.path: task for plan in plans for task in plan}
@@ -105,18 +103,11 @@ def extract(setups: Sequence[Setup], engine: Engine) -> list[FeatureSet]:
             {file for task in missing for source in task.sources for file in source.recording.files}
         )
     engine.run("Features", missing)
-    found = {path: block or just_written(path) for path, block in blocks.items()}
+    found = {path: block or read_finished(path) for path, block in blocks.items()}
     return [
         _assemble(setup, [found[task.path] for task in plan])
         for setup, plan in zip(setups, plans, strict=True)
     ]
-
-
-def just_written(path: Path) -> Entry:
-    """Read an entry that a task has finished."""
-    if entry := read_entry(path):
-        return entry
-    raise RunError(f"{path} was removed or damaged during the run. Repeat the command.")
 
 
 def _plan(setup: Setup, engine: Engine) -> list[_Extraction]:
@@ -132,7 +123,7 @@ def _assemble(setup: Setup, blocks: list[Entry]) -> FeatureSet:
     kept = np.concatenate([block.meta["kept"] for block in blocks])
     table = setup.table[kept[setup.table["trial"]]].reset_index(drop=True)
     filled = [Entry(block.path, None, block.layout) for block in blocks if block.layout]
-    with blaming(str(setup)):
+    with plugin_errors(str(setup)):
         if not filled:
             raise RunError("every trial was dropped as bad. Relax or switch off the rejection.")
         _require_one_shape({tuple(block.layout["rows"][2][1:]) for block in filled})

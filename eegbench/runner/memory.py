@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from eegbench.compute.extract import span_features
 from eegbench.errors import InputError, UnsupportedError
-from eegbench.evaluation.records import Fold
-from eegbench.runner.engine import Engine
-from eegbench.runner.isolation import blaming, reproducibly
+from eegbench.evaluation.split import Fold
+from eegbench.runner.engine import Engine, plugin_errors, reproducibly
 from eegbench.runner.setup import Setup
+from eegbench.runner.windows import span_features
 
 _GB = 1e9
 _PROCESS_BYTES = 0.2 * _GB  # Python with the numerical libraries.
@@ -72,5 +71,5 @@ def _row_bytes(setup: Setup) -> int:
     recipe = setup.recipe
     span, starts, length = recipe.place(setup.data.sources[0].cuts[0])
     noise = np.random.default_rng(0).normal(0, 1e-5, (len(recipe.channels), span.stop - span.start))
-    with blaming(str(setup)), reproducibly(0):
+    with plugin_errors(str(setup)), reproducibly(0):
         return span_features(noise, starts[:1], length, recipe).nbytes

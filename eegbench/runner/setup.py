@@ -12,22 +12,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegbench.compute.recipe import Recipe, step_name
-from eegbench.contract.channels import channel_name
-from eegbench.contract.decoder import Decoder, Step, Window
-from eegbench.contract.offers import Feature, Method
-from eegbench.contract.records import DataInfo
-from eegbench.data.taskdata import TaskData
+from eegbench.cache.keys import (
+    code_key,
+    content_key,
+    library_versions,
+    module_versions,
+    named_files,
+    source_digest,
+)
+from eegbench.cache.objects import object_key
+from eegbench.data.trials import TaskData
 from eegbench.errors import InputError, UnsupportedError
-from eegbench.given.describing import object_key
-from eegbench.registry.choice import Choice
-from eegbench.registry.listing import missing_requirement
-from eegbench.registry.package import location_of
-from eegbench.registry.registry import Registry
-from eegbench.runner.isolation import blaming
+from eegbench.plugin_api.channels import channel_name
+from eegbench.plugin_api.configured import ConfiguredSpec, location_of
+from eegbench.plugin_api.decoder import Decoder, Step, Window
+from eegbench.plugin_api.records import DataInfo
+from eegbench.plugin_api.registry import Registry, missing_requirement
+from eegbench.plugin_api.specs import Feature, Method
+from eegbench.runner.engine import plugin_errors
+from eegbench.runner.windows import FeatureRecipe, step_name
 from eegbench.seeding import seeded
-from eegbench.store.keys import content_key, core_key, named_files, source_digest
-from eegbench.store.libraries import library_versions, module_versions
+
+# By name, since they import this module. Plugins may call the steps and models unseen.
+_EXTRACTING_CODE = ("eegbench.runner.features", "eegbench.runner.steps", "eegbench.models")
+_FITTING_CODE = "eegbench.runner.cross_validation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +43,23 @@ class Setup:
     """Made by ``bind``. ``feature`` is set when the decoder names a registered one."""
 
     data: TaskData
-    method: Choice[Method]
+    method: ConfiguredSpec[Method]
     decoder: Decoder
-    feature: Choice[Feature] | None
+    feature: ConfiguredSpec[Feature] | None
 
     def __str__(self) -> str:
         return f"{self.method} on {self.data.dataset} ({self.data.task})"
 
     @cached_property
-    def recipe(self) -> Recipe:
+    def recipe(self) -> FeatureRecipe:
         info, decoder = self.data.info, self.decoder
         compute: Any = decoder.feature
         reach_s = sum(step.reach_s or 0.0 for step in decoder.prepare)
         if self.feature:
-            compute = functools.partial(self.feature.offer.compute, **self.feature.given)
-            reach = self.feature.offer.reach_s
+            compute = functools.partial(self.feature.spec.compute, **self.feature.given)
+            reach = self.feature.spec.reach_s
             reach_s += reach(**self.feature.values) if callable(reach) else reach
-        return Recipe(
+        return FeatureRecipe(
             info.sfreq,
             info.channels,
             float(decoder.sfreq or info.sfreq),
@@ -65,7 +73,7 @@ class Setup:
     @cached_property
     def libraries(self) -> dict[str, str]:
         """The versions of what the method and its package require."""
-        return self.method.package.libraries | module_versions(self.method.offer.requires)
+        return self.method.package.libraries | module_versions(self.method.spec.requires)
 
     @cached_property
     def feature_key(self) -> str:
@@ -79,15 +87,15 @@ class Setup:
             library_versions(),
             others,
             self.method.files,
-            named_files(self.method.offer.files),
+            named_files(self.method.spec.files),
         ]
-        return content_key(feature, steps, geometry, inputs, core_key("compute", "models"))
+        return content_key(feature, steps, geometry, inputs, code_key(*_EXTRACTING_CODE))
 
     @cached_property
     def key(self) -> str:
         """All but the samples, splits and seed that decides the predictions."""
         model = self._identify((self.decoder.estimator, self.decoder.choice_on_test))
-        return content_key(model, self.data.info, self.feature_key)
+        return content_key(model, self.data.info, self.feature_key, code_key(_FITTING_CODE))
 
     def _identify(self, part: Any) -> Any:
         """Identify a part of the decoder by itself where that is safe, or else by its method."""
@@ -100,7 +108,7 @@ class Setup:
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row a window, before any trial is dropped as bad."""
-        with blaming(str(self)):
+        with plugin_errors(str(self)):
             spans = [
                 self.recipe.spans(cut) + (cut.place[1] - cut.onset if cut.place else 0)
                 for _, cut in self.data.trials()
@@ -112,22 +120,22 @@ class Setup:
     @property
     def whole_recording_steps(self) -> list[str]:
         """The label-free steps that saw all of a recording, test trials included."""
-        resampled = ["resample"] * (self.recipe.sfreq != self.data.info.sfreq)
+        resampled = ["resample"] if self.recipe.sfreq != self.data.info.sfreq else []
         return resampled + [step_name(s.apply) for s in self.decoder.prepare if s.reach_s is None]
 
 
-def bind(method: Choice[Method], data: TaskData, registry: Registry) -> Setup:
+def bind_method(method: ConfiguredSpec[Method], data: TaskData, registry: Registry) -> Setup:
     """Build the method for this data, or say why it cannot work on it."""
-    if missing := missing_requirement(method.offer):
+    if missing := missing_requirement(method.spec):
         raise UnsupportedError(f"{method.name} {missing}")
-    with blaming(f"{method} on {data.dataset} ({data.task})"):
-        for file in method.offer.files:
+    with plugin_errors(f"{method} on {data.dataset} ({data.task})"):
+        for file in method.spec.files:
             if not os.path.exists(os.path.expanduser(file)):
                 raise InputError(
                     f"it declares the file {file}, which does not exist. Put it there."
                 )
         with seeded(0):  # It may build a network, whose weights every fold then starts from.
-            decoder = method.offer.build(data.info, **method.given)
+            decoder = method.spec.build(data.info, **method.given)
         if not isinstance(decoder, Decoder):
             raise InputError(
                 f"{method.package} built a {type(decoder).__name__}. Return an eegbench.Decoder."
@@ -185,6 +193,8 @@ def _step_identity(step: Step) -> str | None:
         return None
     try:
         files = named_files(step.params.values())
-        return content_key(module.__name__, name, _source_digest(location), step.params, files)
+        is_ours = module.__name__.startswith("eegbench.")
+        code = code_key(module) if is_ours else _source_digest(location)
+        return content_key(module.__name__, name, code, step.params, files)
     except TypeError:
         return None

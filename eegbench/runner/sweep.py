@@ -8,19 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegbench.contract.offers import Protocol
-from eegbench.errors import InputError, unknown
-from eegbench.registry.choice import Choice, OfferT
-from eegbench.registry.parameters import show
-from eegbench.store.documents import as_json
-from eegbench.store.keys import content_key
-from eegbench.store.results import Result
-from eegbench.validity.judge import judge
+from eegbench.cache.keys import content_key
+from eegbench.errors import InputError, unknown_name
+from eegbench.evaluation.results import Result
+from eegbench.plugin_api.configured import ConfiguredSpec, SpecT
+from eegbench.plugin_api.parameters import format_value
+from eegbench.plugin_api.specs import Method, Protocol
 
 Sweep = Mapping[str, Iterable[Any]] | Iterable[str] | str | None
-
 OF_PROTOCOL = "protocol."
-
 MAX_POINTS = 1000
 _SELECTION_FOLDS = 5
 
@@ -39,7 +35,7 @@ def parse_sweep(sweep: Sweep) -> dict[str, list[Any]]:
         axes[name] = values.split(",") if isinstance(values, str) else _bounded(values)
         if math.prod(map(len, axes.values())) > MAX_POINTS:
             raise InputError(f"A sweep may have {MAX_POINTS:,} points. Give fewer values.")
-        if not axes[name] or not all(show(value).strip() for value in axes[name]):
+        if not axes[name] or not all(format_value(value).strip() for value in axes[name]):
             raise InputError(f"--sweep {name} lacks a value. Write --sweep {name}=A,B.")
     return axes
 
@@ -48,33 +44,37 @@ def _bounded(values: Iterable[Any]) -> list[Any]:
     return list(itertools.islice(values, MAX_POINTS + 1))
 
 
-def points(choice: Choice[OfferT], axes: Mapping[str, Sequence[Any]]) -> list[Choice[OfferT]]:
+def parameter_grid(
+    configured: ConfiguredSpec[SpecT], axes: Mapping[str, Sequence[Any]]
+) -> list[ConfiguredSpec[SpecT]]:
     """Return the method or protocol at each combination of values."""
-    if both := sorted(set(axes) & set(choice.given)):
+    if both := sorted(set(axes) & set(configured.given)):
         raise InputError(f"{both[0]} is both set in brackets and swept. Keep one.")
     grid = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    return list({str(point): point for point in map(choice.with_params, grid)}.values())
+    return list({str(point): point for point in map(configured.with_params, grid)}.values())
 
 
-def curves(
-    protocols: Sequence[Choice[Protocol]], axes: Mapping[str, Sequence[Any]]
-) -> list[list[Choice[Protocol]]]:
+def protocol_grids(
+    protocols: Sequence[ConfiguredSpec[Protocol]], axes: Mapping[str, Sequence[Any]]
+) -> list[list[ConfiguredSpec[Protocol]]]:
     """Return each protocol's points. One without the swept parameters is a single point."""
     if axes and not protocols:
         raise InputError(f"--sweep {OF_PROTOCOL}{next(iter(axes))} needs a --protocol. Name one.")
     found = []
     for protocol in protocols:
         if not axes or not any(axes.keys() <= each.parameters.keys() for each in protocols):
-            found.append(points(protocol, axes))  # Which names an unknown parameter.
+            found.append(parameter_grid(protocol, axes))  # Which names an unknown parameter.
         elif axes.keys() <= protocol.parameters.keys():
-            found.append(_held_alike(points(protocol, axes), axes))
+            found.append(_held_alike(parameter_grid(protocol, axes), axes))
         else:
             found.append([protocol])
     return found
 
 
-def _held_alike(curve: list[Choice[Protocol]], axes: Iterable[str]) -> list[Choice[Protocol]]:
-    if not (for_sweep := curve[0].offer.for_sweep):
+def _held_alike(
+    curve: list[ConfiguredSpec[Protocol]], axes: Iterable[str]
+) -> list[ConfiguredSpec[Protocol]]:
+    if not (for_sweep := curve[0].spec.for_sweep):
         return curve
     common = for_sweep({name: [point.values[name] for point in curve] for name in axes})
     unset = {name: value for name, value in common.items() if name not in curve[0].given}
@@ -88,8 +88,8 @@ def mark_curve(results: Sequence[Result], at: Sequence[Mapping[str, Any]]) -> No
     ]
     curve_id = content_key([result["key"] for result in results], earlier)[:12]
     for result, sweep, values in zip(results, earlier, at, strict=True):
-        point = {OF_PROTOCOL + name: show(value) for name, value in values.items()}
-        result.document["sweep"] = sweep | {"id": curve_id, "point": point | sweep["point"]}
+        point = {OF_PROTOCOL + name: format_value(value) for name, value in values.items()}
+        result.update(sweep=sweep | {"id": curve_id, "point": point | sweep["point"]})
 
 
 def mark_sweep(
@@ -126,14 +126,12 @@ def mark_sweep(
     )
     sweep_id = content_key([result["key"] for result in results], choose_on)[:12]
     for index, (result, values) in enumerate(zip(results, at, strict=True)):
-        point = {name: show(value) for name, value in values.items()}
+        point = {name: format_value(value) for name, value in values.items()}
         sweep = {"id": sweep_id, "point": point, "best": index == best, "chosen_on": choose_on}
-        result.document["sweep"] = sweep | {"points": len(results)}
+        result.update(sweep=sweep | {"points": len(results)})
     # A point that chose on test scores itself keeps its own nested score, which is the lower bar.
-    winner = results[best].document
-    if not winner["selected_on_test"]:
-        winner.update(as_json(judge(results[best].evaluation, selected_on_test=True)))
-        winner["nested_accuracy"] = float(hits / total)
+    if not results[best]["selected_on_test"]:
+        results[best].update(selected_on_test=True, nested_accuracy=float(hits / total))
 
 
 def _counts_by_trial(result: Result) -> pd.DataFrame:
@@ -145,4 +143,28 @@ def _counts_by_trial(result: Result) -> pd.DataFrame:
 
 def require_session(choose_on: str, sessions: Iterable[str]) -> None:
     if choose_on not in (known := sorted(set(sessions))):
-        raise unknown("session", choose_on, known)
+        raise unknown_name("session", choose_on, known)
+
+
+def method_sweeps(
+    methods: Sequence[ConfiguredSpec[Method]], axes: Mapping[str, Sequence[Any]]
+) -> list[list[ConfiguredSpec[Method]]]:
+    """Return the points of each method and compared variant.
+
+    A method without any of the swept parameters is a single point, as long as another has them.
+    """
+    swept = [method for method in methods if axes.keys() & method.parameters.keys()] or methods
+    sweeps = []
+    for method in methods:
+        own = axes if method in swept else {}
+        compared = {
+            name: values
+            for name, values in method.spec.compare.items()
+            if name not in method.given and name not in own
+        }
+        variants = parameter_grid(method, compared)
+        if len(methods) > 1:  # The reference is the method as it was named, not a variant of it.
+            variants.sort(key=lambda variant: variant.values != method.values)
+        sweeps += [parameter_grid(variant, own) for variant in variants]
+    # A variant that is also named in its own right must not count as a second seed.
+    return list({str(sweep[0]): sweep for sweep in sweeps}.values())

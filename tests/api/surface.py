@@ -10,7 +10,7 @@ import typer.main
 
 import eegbench
 from eegbench.cli.app import app
-from eegbench.contract import hookspecs
+from eegbench.plugin_api import hookspecs
 
 PINNED = Path(__file__).with_name("pinned.json")
 MANUAL = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")

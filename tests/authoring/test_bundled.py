@@ -1,19 +1,20 @@
 import pytest
 
 import eegbench
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 
 
 def names_of(plugin):
     """The whole plugin; or, if it has networks, each offer with their training cut short."""
-    if not any("epochs" in choice.parameters for choice in plugin.choices):
+    if not any("epochs" in choice.parameters for choice in plugin.specs):
         return [plugin.package.plugin]
-    return [c.name + "[epochs=2]" * ("epochs" in c.parameters) for c in plugin.choices]
+    return [c.name + "[epochs=2]" * ("epochs" in c.parameters) for c in plugin.specs]
 
 
 BUNDLED = [plugin for plugin in Registry().plugins if plugin.package.distribution == "eegbench"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for plugin in BUNDLED for name in names_of(plugin)])
 def test_every_bundled_plugin_passes(name):
     table = eegbench.check_plugin(name)

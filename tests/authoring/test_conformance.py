@@ -5,7 +5,7 @@ import pytest
 
 import eegbench
 from eegbench import Dataset, InputError, RunError
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 
 FAULTY = Path(__file__).with_name("faulty.py")
 
@@ -75,6 +75,7 @@ def having(status, table):
     return list(table.index[table["status"] == status])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "checks"), CAUGHT_BY.items(), ids=CAUGHT_BY)
 def test_each_fault_is_caught_by_its_own_check(name, checks):
     table = checked(f"{FAULTY}:{name}")
@@ -90,7 +91,7 @@ def test_what_only_resembles_a_fault_passes(name):
 @pytest.mark.parametrize("name", ["exits", "one-row", "no-test", "bare-array"])
 def test_every_check_of_every_kind_has_a_fault_that_it_catches(name):
     table, registry = checked(f"{FAULTY}:{name}"), Registry([])
-    kinds = {choice.name: choice.kind for choice in registry.add_file(FAULTY).choices}
+    kinds = {choice.name: choice.kind for choice in registry.add_file(FAULTY).specs}
     own = {c for n, checks in CAUGHT_BY.items() if kinds[n] is kinds[name] for c in checks.split()}
     assert set(table.index) - own <= {"metadata", "citation"}  # Those two are the same for all.
 

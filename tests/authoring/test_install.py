@@ -16,6 +16,8 @@ import mne
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 TUTORIAL = (ROOT / "docs" / "writing-a-plugin.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', TUTORIAL, re.MULTILINE | re.DOTALL)

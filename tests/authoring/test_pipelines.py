@@ -32,6 +32,7 @@ def test_a_pipeline_gets_what_moabb_would_give_it(offer):
     np.testing.assert_allclose(seen[0], epochs.get_data(units="uV")[..., :-1], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_riemannian_pipeline_passes_the_checks_and_decodes_real_motor_imagery(offer, real_data):
     from pyriemann.classification import MDM
     from pyriemann.estimation import Covariances

@@ -5,7 +5,7 @@ import pytest
 
 import eegbench
 from eegbench.authoring.scaffold import KINDS
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 
 
 def test_a_method_takes_at_most_25_lines():

@@ -6,7 +6,7 @@ import pytest
 
 from eegbench import InputError
 from eegbench.cli.app import main
-from eegbench.cli.output import print_table
+from eegbench.views.terminal import print_table
 from tests import toys
 
 
@@ -48,7 +48,7 @@ def test_debug_lets_the_error_through():
 
 
 def test_users_text_cannot_steer_the_terminal(capsys):
-    print_table(["Name", "n"], [["\x1b[2J[bold]", 1], ["語", 22]], right=["n"])
+    print_table([{"Name": "\x1b[2J[bold]", "n": 1}, {"Name": "語", "n": 22}])
     assert capsys.readouterr().out.splitlines()[1:] == ["\\x1b[2J[bold]   1", "語             22"]
 
 

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from eegbench import DataWarning, InputError
+from eegbench.cache.store import Cache
 from eegbench.data.opening import open_tasks
-from eegbench.registry.registry import Registry
-from eegbench.store.cache import Cache
+from eegbench.plugin_api.registry import Registry
 
 
 def attributes_of(text, encoding="utf-8"):

@@ -4,9 +4,9 @@ import pytest
 
 import eegbench
 from eegbench import Dataset, InputError, Recording, Signal, Task, Trial, channel_name
+from eegbench.cache.store import Cache
 from eegbench.data.opening import open_tasks
-from eegbench.registry.registry import Registry
-from eegbench.store.cache import Cache
+from eegbench.plugin_api.registry import Registry
 from tests import toys
 
 TRIALS = toys.alternating(4)

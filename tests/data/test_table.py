@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegbench import DataWarning, InputError, read_table
-from eegbench.data import table as table_module
+from eegbench.data import tables
 
 PLAIN = "subject,label,onset\n01,NA,0.5\nZoë,None,12.25\n"
 CELLS = [("01", "NA", 0.5), ("Zoë", "None", 12.25)]
@@ -145,7 +145,7 @@ def test_a_broken_table_is_refused_with_the_cause(content, cause):
 
 @pytest.mark.parametrize(("limit", "cause"), [("MAX_BYTES", "GB"), ("MAX_TEXT_ROWS", "over 2 ")])
 def test_a_table_beyond_the_limits_is_refused(monkeypatch, limit, cause):
-    monkeypatch.setattr(table_module, limit, 2)
+    monkeypatch.setattr(tables, limit, 2)
     with pytest.raises(InputError, match=cause):
         _ = saved(PLAIN).rows
 
@@ -167,6 +167,6 @@ def test_a_workbook_that_is_broken_or_beyond_the_limit_is_refused(monkeypatch):
     with pytest.raises(InputError, match=r"t\.xlsx cannot be read as a workbook"):
         read_table("t.xlsx")
     openpyxl.Workbook().save("t.xlsx")
-    monkeypatch.setattr("eegbench.data.workbook.MAX_UNPACKED_BYTES", 100)
+    monkeypatch.setattr("eegbench.data.tables.MAX_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to"):
         read_table("t.xlsx")

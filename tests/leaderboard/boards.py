@@ -5,9 +5,8 @@ import json
 from pathlib import Path
 
 from eegbench.leaderboard.board import editing
-from eegbench.leaderboard.records import parse_record
-from eegbench.leaderboard.rows import RowId
-from eegbench.leaderboard.suite import load_suite
+from eegbench.leaderboard.records import parse_row
+from eegbench.leaderboard.suite import RowId, load_suite
 
 DATA = "demo[days=1,seconds=1,subjects=2,trials=5]"
 DIGEST = "ab" * 32
@@ -61,7 +60,7 @@ def fill(path, *records):
         definition, path.with_suffix("") / f"v{definition.version}", lambda _: ""
     ) as board:
         for each in records:
-            board.put(parse_record(each), {})
+            board.put(parse_row(each), {})
 
 
 def cells(path=FOLDER / "leaderboard.csv"):

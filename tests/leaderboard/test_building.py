@@ -139,6 +139,7 @@ def test_other_data_is_refused_before_anything_is_written():
     assert not Path("mine").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

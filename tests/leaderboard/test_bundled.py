@@ -3,14 +3,15 @@
 import pytest
 
 from eegbench import Method, Protocol, leaderboard
-from eegbench.leaderboard.controls import findings_beside
+from eegbench.leaderboard.building import findings_beside
 from eegbench.leaderboard.places import bundled_folder, suites_in
 from eegbench.leaderboard.suite import load_suite
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 
 SUITES = {file.stem: file for file in suites_in(bundled_folder())}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SUITES)
 def test_every_version_verifies(name):
     table = leaderboard.verify(name)
@@ -22,7 +23,7 @@ def test_every_version_verifies(name):
 def test_every_name_is_installed(name):
     registry = Registry()
     for each in load_suite(SUITES[name]).benchmarks:
-        assert each.task in [task.name for task in registry.dataset(each.dataset).offer.tasks]
+        assert each.task in [task.name for task in registry.dataset(each.dataset).spec.tasks]
         assert [str(registry.method(method)) for method in each.methods] == each.methods
         assert [str(registry.choose(Protocol, p)) for p in each.protocols] == each.protocols
 

@@ -56,7 +56,7 @@ def test_a_file_that_a_spreadsheet_sorted_and_saved_still_verifies(mark, truths,
         ({"accuracy": ""}, "not a fraction"),
         ({"n_windows": "35.000"}, "not a whole number"),
         ({"held_out": "maybe"}, "not true or false"),
-        ({"format_version": "3"}, "format 3.*Upgrade"),
+        ({"format_version": "99"}, "format 99.*Upgrade"),
     ],
 )
 def test_a_mangled_cell_is_refused_with_the_cause(edit, message):

@@ -4,7 +4,7 @@ import numpy as np
 
 from eegbench import leaderboard
 from eegbench.leaderboard.ranking import ranked, ranked_in_format_1
-from eegbench.leaderboard.records import parse_record, row_of
+from eegbench.leaderboard.records import parse_row
 from tests.leaderboard.boards import cells, fill, record, snapshot, suite
 
 # Subjects differ widely, so intervals overlap and only the paired test can separate methods.
@@ -71,7 +71,7 @@ def test_on_noise_few_boards_have_any_row_above_chance():
     rng, by_itself, on_the_board = np.random.default_rng(0), 0, 0
     for _ in range(60):
         counts = rng.binomial(100, 0.5, (40, 12)).tolist()
-        rows = [row_of(parse_record(record(f"m{i}", each))) for i, each in enumerate(counts)]
+        rows = [parse_row(record(f"m{i}", each)) for i, each in enumerate(counts)]
         by_itself += any(row.above_chance for row in rows)
         on_the_board += any(row.above_chance for row in ranked(rows, "accuracy"))
     assert by_itself > 15
@@ -81,7 +81,7 @@ def test_on_noise_few_boards_have_any_row_above_chance():
 def test_a_weak_row_is_above_chance_only_where_few_were_tried():
     def is_above(*others, **fields):
         weak = record("weak", [50, 54, 58, 62, 66, 60, 56, 52], **fields)
-        rows = ranked([row_of(parse_record(each)) for each in (weak, *others)], "accuracy")
+        rows = ranked([parse_row(each) for each in (weak, *others)], "accuracy")
         return next(row.above_chance for row in rows if row.plugin == "weak")
 
     assert is_above()
@@ -91,7 +91,7 @@ def test_a_weak_row_is_above_chance_only_where_few_were_tried():
 
 
 def test_format_1_keeps_its_ranks_at_chance():
-    rows = [row_of(parse_record(record(name, [n, 50]))) for name, n in (("a", 48), ("z", 52))]
+    rows = [parse_row(record(name, [n, 50])) for name, n in (("a", 48), ("z", 52))]
     assert [(r.plugin, r.rank) for r in ranked_in_format_1(rows, "accuracy")] == [
         ("z", 1),
         ("a", 2),

@@ -32,6 +32,7 @@ def test_a_versions_folder_verifies_on_its_own():
     assert leaderboard.verify("elsewhere/sent")["ok"].tolist() == [True, True]
 
 
+@pytest.mark.slow
 def test_a_change_to_any_cell_fails():
     for name, kind in sheet.SCORED.items():
         rows = cells()

@@ -12,8 +12,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
-from eegbench.compute.predict import predict
 from eegbench.models import ExtraTrees, RandomForest, forest, trees
+from eegbench.runner.fitting import predict
 
 PEERS = {ExtraTrees: ExtraTreesClassifier, RandomForest: RandomForestClassifier}
 each_forest = pytest.mark.parametrize("ours", PEERS)

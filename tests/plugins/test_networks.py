@@ -3,7 +3,7 @@
 import pytest
 
 import eegbench
-from eegbench.registry import listing
+from eegbench.plugin_api import registry
 
 NETWORKS = [
     *("kumar-ann", "pairdiff-cnn", "xcov-cnn", "eegnet", "shallownet"),
@@ -19,7 +19,7 @@ def run(name, **more):
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_without_torch_it_is_listed_with_the_install_command(name, cli, monkeypatch):
-    monkeypatch.setattr(listing, "find_spec", lambda module: None)
+    monkeypatch.setattr(registry, "find_spec", lambda module: None)
     assert name in cli("list", "methods").out
     outcome = cli("run", "--plugin", name, "--dataset", DEMO)
     assert outcome.status == 2

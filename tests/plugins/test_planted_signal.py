@@ -8,7 +8,7 @@ import pytest
 import eegbench
 import eegbench_demo
 from eegbench import Dataset, Method
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 
 METHODS = sorted(eegbench.listing("methods")["name"])
 CONTROLS = ("chance", "dc-offset")
@@ -43,10 +43,10 @@ def demo_with_categories(request, *, signal: float = 1.0):
 def held_out(name, dataset, protocol, params=(), **more):
     """Run the method at its defaults, but for those of ``params`` that it has."""
     method = Registry().choose(Method, name)
-    if not all(map(find_spec, method.offer.requires)):
-        pytest.skip(f"needs {', '.join(method.offer.requires)}")
+    if not all(map(find_spec, method.spec.requires)):
+        pytest.skip(f"needs {', '.join(method.spec.requires)}")
     # Compared variants stay at their defaults: a choice on test scores is not held out.
-    given = {key: method.values[key] for key in method.offer.compare}
+    given = {key: method.values[key] for key in method.spec.compare}
     given |= {key: value for key, value in dict(params).items() if key in method.values}
     plugin = f"{name}[{','.join(f'{key}={value}' for key, value in given.items())}]"
     table = eegbench.run(plugin, dataset, protocol=protocol, jobs=1, progress=False, **more)
@@ -69,16 +69,19 @@ def lead_over_chance(offer):
     return measure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in CONTROLS])
 def test_it_finds_the_planted_signal_in_another_subject(name, lead_over_chance):
     assert lead_over_chance(name, signal=STRONG_SIGNAL if name in SHORT_TRAINING else 1) > MARGIN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", METHODS)
 def test_it_is_at_chance_without_a_signal(name, lead_over_chance):
     assert abs(lead_over_chance(name, signal=0)) < MARGIN
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eegbench.DataWarning")
 @pytest.mark.parametrize("name", METHODS)
 def test_it_completes_on_a_real_feis_subject(name, real_data):

@@ -10,7 +10,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier
 
 from eegbench import Dataset, Feature, Recording, Signal, Step
-from eegbench.store import cache
+from eegbench.cache import store
 from tests import toys
 
 
@@ -76,7 +76,7 @@ def test_two_anonymous_steps_never_share_features(offer):
 
 
 def test_an_unchanged_file_is_not_read_again_and_a_changed_one_is(offer, monkeypatch):
-    monkeypatch.setattr(cache, "_SETTLED_NS", 0)
+    monkeypatch.setattr(store, "_SETTLED_NS", 0)
     file, loads = Path("samples.npy"), []
 
     def load():
@@ -121,7 +121,7 @@ def test_a_cached_run_imports_nothing_heavy(cli):
     arguments = [sys.executable, "-X", "importtime", "-m", "eegbench", *command]
     log = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "eegbench.cli.results" in imported
+    assert "eegbench.views.scores" in imported
     assert imported.isdisjoint({"sklearn", "scipy.stats", "matplotlib", "numba", "mne", "torch"})
 
 
@@ -129,5 +129,5 @@ def test_listing_imports_no_numerical_library():
     arguments = [sys.executable, "-X", "importtime", "-m", "eegbench", "list"]
     log = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "eegbench.registry.listing" in imported
+    assert "eegbench.plugin_api.listing" in imported
     assert "numpy" not in imported

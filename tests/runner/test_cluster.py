@@ -54,6 +54,7 @@ def test_a_worker_without_our_plugins_is_refused_before_any_work(cluster, cli, o
     assert not Path("extractions").exists()
 
 
+@pytest.mark.slow
 def test_predictions_equal_a_local_run_though_a_worker_is_killed(
     cluster, cli, tmp_path, monkeypatch
 ):

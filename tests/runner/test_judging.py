@@ -12,7 +12,8 @@ from sklearn.svm import SVC
 
 import eegbench
 from eegbench import Dataset, DataWarning, Result, Trial
-from eegbench.store.results import derived_fields
+from eegbench.cache.store import Cache
+from eegbench.evaluation.score import derived_fields
 from tests import toys
 
 BLOCKS = "demo[subjects=1,days=1,seconds=0.5,order=blocks]"
@@ -72,7 +73,7 @@ def test_what_would_spoil_a_score_is_passed_on_from_the_cache_too(offer, gain, l
 def test_every_score_follows_from_the_stored_files_alone(offer, protocol, monkeypatch):
     offer(toys.method(window=eegbench.Window(length_s=0.5, step_s=0.25)))
     (made,) = toys.run(protocol=protocol)
-    shutil.rmtree(eegbench.store.cache.Cache.default().root)
+    shutil.rmtree(Cache.default().root)
     stored = Result.load(made.path)
     assert derived_fields(stored.evaluation, False).items() <= stored.document.items()
 

@@ -6,9 +6,9 @@ import pytest
 
 import eegbench
 from eegbench import InputError, Protocol, RunError
+from eegbench.cache.store import read_entry, write_entry
 from eegbench.leaderboard.suite import load_suite
 from eegbench.runner import splits
-from eegbench.store.entry import read_entry, write_entry
 
 DEMO = "demo[subjects=1,days=1,seconds=0.5]"
 

@@ -8,7 +8,7 @@ import pytest
 from sklearn.dummy import DummyClassifier
 
 from eegbench import Decoder, Feature, InputError, Method, Step
-from eegbench.registry.package import Package
+from eegbench.plugin_api.configured import Package
 from tests import toys
 
 

@@ -4,7 +4,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import eegbench
 from eegbench import Decoder, InputError, Window
-from tests.given.made import SFREQ, arrays, epochs, power
+from tests.data.made import SFREQ, arrays, epochs, power
 
 
 def test_features_come_with_their_table_in_the_order_given():

@@ -13,8 +13,8 @@ import eegbench
 from eegbench import Feature, Protocol, RunError, Signal, Step, Trial, UnsupportedError, Window
 from eegbench.data.opening import open_tasks
 from eegbench.runner.engine import Engine
-from eegbench.runner.features import extract
-from eegbench.runner.setup import bind
+from eegbench.runner.features import extract_features
+from eegbench.runner.setup import bind_method
 from tests import toys
 
 # Each sample holds its own number, so a window shows where it was cut.
@@ -28,7 +28,9 @@ def features_of(offer):
         offer(toys.method(feature=feature, **fields), toys.dataset(signals, TWO_TRIALS), *more)
         engine = Engine(show_progress=False)
         (data,) = open_tasks(engine.registry.dataset("own"), engine.cache)
-        (found,) = extract([bind(engine.registry.method("toy"), data, engine.registry)], engine)
+        (found,) = extract_features(
+            [bind_method(engine.registry.method("toy"), data, engine.registry)], engine
+        )
         spans = found.table[["start", "stop"]].to_numpy().tolist()
         return found.rows(np.arange(len(spans))).load(), spans
 

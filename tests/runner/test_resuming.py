@@ -52,6 +52,7 @@ def test_ctrl_c(cli, tmp_path, expected):
     resume(cli, tmp_path, expected)
 
 
+@pytest.mark.slow
 def test_sigkill_also_ends_the_workers(cli, tmp_path, expected):
     Path("hold").touch()
     process = toys.start(toys.forest_command(tmp_path, "--jobs", "2"))
@@ -62,6 +63,7 @@ def test_sigkill_also_ends_the_workers(cli, tmp_path, expected):
     resume(cli, tmp_path, expected)
 
 
+@pytest.mark.slow
 def test_a_workers_death(cli, tmp_path, expected):
     Path("hold").touch()
     process = toys.start(toys.forest_command(tmp_path, "--jobs", "2"))

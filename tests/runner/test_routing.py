@@ -7,8 +7,8 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from eegbench.compute.fit import fit
-from eegbench.compute.routing import of_fold, origins_of
+from eegbench.evaluation.split import row_origins, training_origins
+from eegbench.runner.fitting import fit
 
 ROW = np.arange(48)
 TABLE = pd.DataFrame({"trial": ROW // 2, "subject": ROW // 16, "session": ROW // 8 % 2})
@@ -60,7 +60,7 @@ SWAPPED = GridSearchCV(Pipeline([("last", DummyClassifier())]), {"last": [Curiou
 def test_a_fit_gets_the_origin_of_its_own_rows_at_any_depth(estimator, n_fits):
     FITS.clear()
     train, test = ROW[:40], ROW[40:]
-    fit(estimator, train[:, None], train % 2, of_fold(origins_of(TABLE), train, test))
+    fit(estimator, train[:, None], train % 2, training_origins(row_origins(TABLE), train, test))
     assert (len(FITS), FITS[-1]) == (n_fits, 40)
     np.testing.assert_array_equal(estimator.predict(test[:, None]), test % 2)
     assert "Candidate" not in repr([estimator, getattr(estimator, "best_estimator_", None)])

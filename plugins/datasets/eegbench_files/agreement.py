@@ -72,7 +72,7 @@ def note_what_is_unused(files: Sequence[Opened], options: Options, notes: Notes)
     sizes = {volts_per(unit) or 0.0 for unit in {channel.unit for channel in channels}}
     if (given := volts_per(options.unit)) and all(sizes) and sizes != {given}:
         hint = options.hint(unit=None, scale=options.scale * given / min(sizes - {given}))
-        remedy = f" If they name a wrong one, correct it with {hint}." * (len(sizes) == 1)
+        remedy = f" If they name a wrong one, correct it with {hint}." if len(sizes) == 1 else ""
         notes.add(
             f"unit={options.unit} has no effect, since every file names its unit.{remedy}",
             options.source,

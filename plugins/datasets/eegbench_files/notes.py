@@ -16,9 +16,9 @@ class Notes:
 
     def warn(self) -> None:
         for text, places in self._places.items():
-            more = f" and {len(places) - 1:,} more" * (len(places) > 1)
+            more = f" and {len(places) - 1:,} more" if len(places) > 1 else ""
             if text.startswith("{n}"):
-                trials = f"{len(places):,} trial{'s' * (len(places) > 1)}"
+                trials = f"{len(places):,} {'trials' if len(places) > 1 else 'trial'}"
                 message = f"{trials}{text[3:]} The first is {places[0]}."
             else:
                 message = f"{places[0]}{more}: {text}"

@@ -93,7 +93,7 @@ def open_file(entry: Entry, request: DataRequest, options: Options, notes: Notes
     return Opened(
         *(name, path, [*files, *entry.sidecars.files], own, entry.sidecars, header, events),
         {
-            names[at] + f"#{names[: at + 1].count(names[at])}" * (names[at] in twice): at
+            names[at] + (f"#{names[: at + 1].count(names[at])}" if names[at] in twice else ""): at
             for at in eeg
         },
         {names[at]: at for at in eog if names.count(names[at]) == 1},

@@ -55,7 +55,8 @@ def survey(
         )
         return {"found": _filled(found), "try": None, "warnings": notes}
     options, problem = _mended(options, read)
-    notes += [f"Still to be settled: {problem}"] * bool(problem)
+    if problem:
+        notes.append(f"Still to be settled: {problem}")
     notes.append("The value below is a guess. Check each parameter against how you recorded.")
     return {"found": _filled(found), "try": str(options), "warnings": notes}
 

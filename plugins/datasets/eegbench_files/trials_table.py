@@ -24,7 +24,7 @@ def list_entries(path: Path, folder: Path, options: Options) -> list[Entry]:
     With ``events`` and no column of onsets, a row is a file whose events give its trials.
     """
     label = " ".join((options.label or "label").casefold().split())
-    required = list(dict.fromkeys(["file", "subject", *["task"] * bool(options.task)]))
+    required = list(dict.fromkeys(["file", "subject", *(["task"] if options.task else [])]))
     table = _read(path, required, folder, options) if options.events else None
     if is_labelled := table is None or "onset" in table.columns:
         required = list(dict.fromkeys([*required[:2], label, *required[2:]]))
@@ -38,7 +38,8 @@ def list_entries(path: Path, folder: Path, options: Options) -> list[Entry]:
         tasks = choose(options.task, [row.cells["task"] for row in rows], "task", options.source)
         rows = [row for row in rows if row.cells["task"] in tasks]
     filled = [name for name in required if name != "task"]
-    filled += ["session"] * any(row.cells.get("session") for row in rows)
+    if any(row.cells.get("session") for row in rows):
+        filled.append("session")
     find = cache(partial(locate, folder=folder))
     entries = []
     for row in rows:

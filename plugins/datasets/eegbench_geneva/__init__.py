@@ -50,7 +50,7 @@ def read(
         lacking = next(files[key] for key, day in days.items() if odd[0] not in day["channels"])
         raise InputError(
             f"{lacking} lacks the channel {odd[0]}, which other days have. "
-            f"Use {request.source}[channels=common{f',unit={unit}' * bool(unit)}] to leave out "
+            f"Use {request.source}[channels=common{f',unit={unit}' if unit else ''}] to leave out "
             f"{', '.join(odd)}."
         )
     return [

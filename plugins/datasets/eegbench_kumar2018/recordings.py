@@ -68,7 +68,7 @@ def find_recordings(request: DataRequest) -> list[Recording]:
 
 def _warn(problem: str, items: Iterable[str]) -> None:
     if names := list(items):
-        shown = ", ".join(names[:_NAMED_IN_A_WARNING]) + ", ..." * (
-            len(names) > _NAMED_IN_A_WARNING
+        shown = ", ".join(names[:_NAMED_IN_A_WARNING]) + (
+            ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
         )
         warnings.warn(f"{problem} ({len(names)}): {shown}", DataWarning, stacklevel=1)

@@ -77,7 +77,8 @@ def find_recordings(
             run["session"],
             run["files"],
             # What was left out is part of the signal, whose description is cached by this name.
-            f"{request.source} {_name(run)}" + f" without {', '.join(left_out)}" * bool(left_out),
+            f"{request.source} {_name(run)}"
+            + (f" without {', '.join(left_out)}" if left_out else ""),
             "known" if ordered else "unknown",
         )
         for run in runs

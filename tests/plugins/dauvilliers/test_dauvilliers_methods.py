@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import eegbench
 from eegbench import DataInfo
@@ -32,6 +33,7 @@ def test_each_fold_keeps_its_accuracy_on_the_training_rows():
     assert fitted.details_ == {"training_accuracy": 35 / 40}
 
 
+@pytest.mark.slow
 def test_the_forest_decodes_real_flicker_from_the_beta_band(cli, real_data):
     real_data("ssvep-exo")
     subjects = ",".join(f"subject{number:02}" for number in range(1, 7))

@@ -3,7 +3,7 @@ import pytest
 
 import eegbench_dauvilliers as methods
 from eegbench import DataInfo, Feature, InputError, UnsupportedError, Windows
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 from eegbench_dauvilliers.paper import members
 from eegbench_dauvilliers.spectra import band_spectra, pair_spectra
 
@@ -29,7 +29,7 @@ def row_shape(decoder):
     feature = Registry().choose(Feature, decoder.feature)
     n_times = round((decoder.window.stop_s - decoder.window.start_s) * PAPERS.sfreq)
     windows = windows_of(np.zeros((len(decoder.channels), n_times)))
-    return feature.offer.compute(windows, **feature.given).shape[1:]
+    return feature.spec.compute(windows, **feature.given).shape[1:]
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ def test_the_band_pass_drops_offsets_and_what_lies_above(sfreq, kept):
     assert abs(np.fft.rfft(middle[:sfreq]))[tones_hz] * 2 / sfreq == pytest.approx(kept, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dataset", "least"), [("ssvep-exo", 0.7), ("physionet-mi", 0.8)])
 def test_its_defaults_decode_the_real_controls(dataset, least, real_data):
     real_data(dataset)

@@ -226,7 +226,7 @@ def test_listing_cached_files_imports_no_reader():
     for seed, label in enumerate("ab"):
         writers.fif(f"d/{label}_raw.fif", noise(seed), NAMES)
     code = (
-        "import sys, eegbench; from eegbench.store import cache; cache._SETTLED_NS = 0;"
+        "import sys, eegbench; from eegbench.cache import store; store._SETTLED_NS = 0;"
         "eegbench.recordings('d[pattern={label}_raw.fif]'); print('mne' in sys.modules)"
     )
     said = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)]

@@ -88,6 +88,7 @@ def places_that_offer_a_remedy():
     }
 
 
+@pytest.mark.slow
 def test_every_remedy_works_when_pasted(monkeypatch, cli):
     reached = set()
 

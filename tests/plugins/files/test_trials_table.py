@@ -9,7 +9,7 @@ import pytest
 
 import eegbench
 from eegbench import DataWarning, InputError
-from eegbench.store import cache
+from eegbench.cache import store
 from eegbench_files import loader
 from eegbench_files.channels import kinds_of, standard_name
 from eegbench_files.formats import header
@@ -53,7 +53,7 @@ def files():
 @pytest.fixture
 def settled(monkeypatch):
     """Let the cache answer for files that were written a moment ago."""
-    monkeypatch.setattr(cache, "_SETTLED_NS", 0)
+    monkeypatch.setattr(store, "_SETTLED_NS", 0)
 
 
 def test_names_and_labels_stay_as_they_were_typed(study, cli):
@@ -62,6 +62,7 @@ def test_names_and_labels_stay_as_they_were_typed(study, cli):
     assert found["classes"] == {"0": 4, "NA": 4, "None": 4, "sí": 4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_a_table_gives_the_same_digest_and_scores_however_it_was_saved(study, cli, form):
     Path("other.csv").write_bytes(FORMS[form])

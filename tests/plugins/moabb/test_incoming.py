@@ -69,7 +69,7 @@ def test_a_planted_signal_comes_back_in_volts_at_each_onset(server, capsys, home
 def test_a_listing_is_cached_until_a_file_changes(server, monkeypatch):
     import moabb.datasets
 
-    monkeypatch.setattr("eegbench.store.cache._SETTLED_NS", 0)
+    monkeypatch.setattr("eegbench.cache.store._SETTLED_NS", 0)
     serve_exo(server)
     recordings = eegbench.recordings(EXO, subjects="1")
     with monkeypatch.context() as patch:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from eegbench import InputError, Protocol, UnsupportedError
-from eegbench.registry.registry import Registry
+from eegbench.plugin_api.registry import Registry
 from eegbench.runner.splits import make_folds
 
 REGISTRY = Registry()

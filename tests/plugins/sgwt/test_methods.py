@@ -4,8 +4,8 @@ import pytest
 import eegbench
 from eegbench.data.opening import open_tasks
 from eegbench.runner.engine import Engine
-from eegbench.runner.features import extract
-from eegbench.runner.setup import bind
+from eegbench.runner.features import extract_features
+from eegbench.runner.setup import bind_method
 from eegbench_sgwt import sgwt
 from eegbench_sgwt.whole import transform_whole
 
@@ -15,8 +15,10 @@ TINY = "demo[subjects=2,days=1,trials=2,seconds=0.5]"
 def test_features_are_the_transform_averaged_over_three_windows():
     engine = Engine(show_progress=False)
     (data,) = open_tasks(engine.registry.dataset(TINY), engine.cache)
-    setup = bind(engine.registry.method("sgwt-et[region=occipital,band=2]"), data, engine.registry)
-    (features,) = extract([setup], engine)
+    setup = bind_method(
+        engine.registry.method("sgwt-et[region=occipital,band=2]"), data, engine.registry
+    )
+    (features,) = extract_features([setup], engine)
     recording = eegbench.recordings(TINY)[0]
     signal, onset = recording.load(), round(recording.trials[0].onset_s * 256)
     uv = signal.data[[signal.channels.index("O1"), signal.channels.index("O2")]] * 1e6
@@ -38,7 +40,7 @@ def test_with_one_graph_a_recording_every_window_depends_on_all_of_its_trial_and
     engine = Engine(show_progress=False)
     (data,) = open_tasks(engine.registry.dataset(TINY), engine.cache)
     method = engine.registry.method("sgwt-knn[region=occipital,graph=recording,smooth=1]")
-    (features,) = extract([bind(method, data, engine.registry)], engine)
+    (features,) = extract_features([bind_method(method, data, engine.registry)], engine)
     recording = eegbench.recordings(TINY)[0]
     signal, onset = recording.load(), round(recording.trials[0].onset_s * 256)
     uv = signal.data[[signal.channels.index("O1"), signal.channels.index("O2")]] * 1e6
@@ -58,7 +60,7 @@ def test_an_unknown_region_is_refused_with_the_nearest(cli):
 def test_each_published_figure_belongs_to_both_engines(name):
     method = Engine().registry.method(name)
     figures = {"compiled": [], "sklearn": []}
-    for figure in method.offer.published:
+    for figure in method.spec.published:
         values = dict(method.reset(figure.params).values)
         figures[values.pop("engine")].append((figure.task, figure.accuracy, values))
     assert figures["compiled"] == figures["sklearn"] != []
@@ -77,10 +79,11 @@ def test_the_engine_chooses_the_library(name, ours, theirs):
     engine = Engine(show_progress=False)
     (data,) = open_tasks(engine.registry.dataset(TINY), engine.cache)
     for text, expected in [(name, ours), (f"{name}[engine=sklearn]", theirs)]:
-        model = bind(engine.registry.method(text), data, engine.registry).decoder.estimator()
+        model = bind_method(engine.registry.method(text), data, engine.registry).decoder.estimator()
         assert type(model[-1] if hasattr(model, "steps") else model).__name__ == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("task", "published"), [("digits", 0.924), ("characters", 0.927), ("objects", 0.923)]
 )

@@ -42,6 +42,7 @@ def test_a_default_run_shows_both_selections_and_finds_the_signal(method):
     assert {len(fold["selected"]) for fold in nested["details"]} == {10}
 
 
+@pytest.mark.slow
 def test_on_pure_noise_only_the_papers_selection_beats_chance():
     noise = "demo[subjects=4,days=1,trials=21,seconds=1.2,signal=0,drift=0]"
     nested, paper = run("wpd-lda[ica=false]", noise)

@@ -117,7 +117,7 @@ def _period(steps: np.ndarray, expected: float | None) -> float:
     usual = np.abs(steps - median) <= median / 2
     # Bursts make many long steps of one size, and pauses a few longer ones.
     long = np.sort(steps)[-min(len(steps), max(5, len(steps) // 500))]
-    kinds = [usual] * bool(usual.mean() > 0.8) + [np.abs(steps) <= 4 * long]
+    kinds = ([usual] if usual.mean() > 0.8 else []) + [np.abs(steps) <= 4 * long]
     elapsed = steps[steps > 0].sum()
     means = [float(steps[kept].mean()) for kept in kinds if steps[kept].sum() > 0.02 * elapsed]
     means.append(max(float(steps.mean()), 0.0))

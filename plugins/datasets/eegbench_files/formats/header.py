@@ -108,7 +108,7 @@ def surplus(has: int, claims: int, what: str) -> list[str]:
         f"its header counts {claims:,} {what}, and it has room for {has:,}. The rest is not read. "
         "If that is EEG, export the file again."
     )
-    return [caution] * (0 < claims < has)
+    return [caution] if 0 < claims < has else []
 
 
 def require_channel_count(count: int) -> None:

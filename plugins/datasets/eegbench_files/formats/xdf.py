@@ -53,7 +53,7 @@ def read(path: Path, options: Options) -> Contents:
                 found[each.label] = markers.runs(values[:, at], timing.counting_hz, timing.gaps_s)
         return found
 
-    cautions = ["it is damaged, and only what could be parsed is read."] * bool(errors)
+    cautions = ["it is damaged, and only what could be parsed is read."] if errors else []
     return Contents(
         Header(channels, cautions, timing.resumptions, _started(about)),
         lambda picks: picks.scaled(values[:, list(picks.sizes)].T, timing.sfreq),

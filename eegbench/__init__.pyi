@@ -1,0 +1,77 @@
+from . import leaderboard, models
+from .api import audit, inspect, run, score
+from .authoring.conformance import check_plugin
+from .authoring.scaffold import new_plugin
+from .data.adapters import recordings, signal_from_raw
+from .data.arrays import from_arrays
+from .data.download import Remote, fetch, find_files
+from .data.tables import Row, Table, read_table
+from .errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
+from .evaluation.results import Result, load_results
+from .plugin_api.channels import channel_name, is_electrode
+from .plugin_api.decoder import ChoiceOnTest, Decoder, Step, Window
+from .plugin_api.hookspecs import API_VERSION, hookimpl
+from .plugin_api.listing import listing
+from .plugin_api.records import DataInfo, DataRequest, Recording, Signal, Trial, Windows
+from .plugin_api.specs import Dataset, Feature, Method, Protocol, Published, Task
+from .runner.model import Model, features, fit
+from .runner.steps import euclidean_alignment, from_pipeline
+from .views.paper import table
+from .views.report.page import report
+
+__version__: str
+
+__all__ = [
+    "API_VERSION",
+    "ChoiceOnTest",
+    "DataInfo",
+    "DataRequest",
+    "DataWarning",
+    "Dataset",
+    "Decoder",
+    "EegbenchError",
+    "Feature",
+    "InputError",
+    "Method",
+    "Model",
+    "Protocol",
+    "Published",
+    "Recording",
+    "Remote",
+    "Result",
+    "Row",
+    "RunError",
+    "Signal",
+    "Step",
+    "Table",
+    "Task",
+    "Trial",
+    "UnsupportedError",
+    "Window",
+    "Windows",
+    "audit",
+    "channel_name",
+    "check_plugin",
+    "euclidean_alignment",
+    "features",
+    "fetch",
+    "find_files",
+    "fit",
+    "from_arrays",
+    "from_pipeline",
+    "hookimpl",
+    "inspect",
+    "is_electrode",
+    "leaderboard",
+    "listing",
+    "load_results",
+    "models",
+    "new_plugin",
+    "read_table",
+    "recordings",
+    "report",
+    "run",
+    "score",
+    "signal_from_raw",
+    "table",
+]

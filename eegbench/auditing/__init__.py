@@ -1,1 +1,0 @@
-"""The audit: measurements that say whether a score can be believed, and why."""

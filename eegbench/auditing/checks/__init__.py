@@ -1,1 +1,0 @@
-"""The checks of an audit, one to a file. ``checklist`` names them."""

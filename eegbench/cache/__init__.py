@@ -1,0 +1,1 @@
+"""Keys, and the work that is cached under them. Nothing is pickled."""

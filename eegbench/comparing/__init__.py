@@ -1,1 +1,0 @@
-"""Results side by side: their means over seeds, and paired tests between methods."""

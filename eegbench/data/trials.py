@@ -1,0 +1,174 @@
+"""One task of one dataset, ready to run on."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from eegbench.cache.keys import content_key
+from eegbench.data.scan import SignalInfo
+from eegbench.evaluation.split import ATTRIBUTE, group_codes
+from eegbench.plugin_api.configured import ConfiguredSpec
+from eegbench.plugin_api.records import DataInfo, Recording, Trial
+from eegbench.plugin_api.specs import Dataset
+
+
+@dataclass(frozen=True)
+class Epoch(Trial):
+    """A trial that was given in memory.
+
+    number: its place among those given.
+    place: if it overlaps others, the stretch of signal that they were cut from, and its onset's
+        sample there.
+    """
+
+    number: int = -1
+    place: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class TrialSpan:
+    """A trial in samples of its recording. ``label`` is its class in the task.
+
+    content: the same for copies of a trial, in any file. Empty where that cannot be told.
+    epoch, place: the number and place of an ``Epoch``.
+    """
+
+    label: str
+    onset: int
+    length: int
+    precue_s: tuple[float, float] | None
+    attributes: Mapping[str, str]
+    content: str = ""
+    epoch: int = -1
+    place: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class ScannedRecording:
+    """A recording with what is known of it, and its trials in the order of time."""
+
+    recording: Recording
+    scan: SignalInfo
+    cuts: Sequence[TrialSpan]
+
+
+@dataclass(frozen=True)
+class TaskData:
+    """``sources`` go by subject, then by time. ``subjects_asked`` is None for the whole dataset."""
+
+    dataset: ConfiguredSpec[Dataset]
+    task: str
+    sources: Sequence[ScannedRecording]
+    subjects_asked: Sequence[str] | None = None
+
+    def trials(self) -> Iterator[tuple[ScannedRecording, TrialSpan]]:
+        """Yield every trial. Its position is its number in the table of windows."""
+        return ((source, cut) for source in self.sources for cut in source.cuts)
+
+    @cached_property
+    def n_trials(self) -> int:
+        return sum(len(source.cuts) for source in self.sources)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row a trial, with the columns of a table of windows but ``start`` and ``stop``."""
+        recordings = pd.DataFrame(
+            [(s.recording.subject, s.recording.session, s.recording.order) for s in self.sources],
+            columns=["subject", "session", "order"],
+        )
+        order, count = recordings.pop("order"), len(recordings)
+        recordings["recording"] = np.arange(count)
+        recordings["timeline"] = pd.Series([s.scan.digest for s in self.sources]).factorize()[0]
+        recordings["sequence"] = np.select(
+            [order == "known", order == "within"],
+            [group_codes(recordings, ["subject"]), count + np.arange(count)],
+            -1,
+        )
+        sizes, cuts = [len(s.cuts) for s in self.sources], [cut for _, cut in self.trials()]
+        table = recordings.iloc[np.repeat(np.arange(count), sizes)].reset_index(drop=True)
+        contents = pd.Series([cut.content or None for cut in cuts])
+        if cuts[0].epoch >= 0:
+            stretch = np.array([cut.place[0] if cut.place else -1 for cut in cuts])
+            table["timeline"] = np.where(stretch < 0, table["timeline"], count + stretch)
+            table["epoch"] = [cut.epoch for cut in cuts]
+        return table.assign(
+            label=[cut.label for cut in cuts],
+            trial=np.arange(len(cuts)),
+            content=contents.where(contents.duplicated(keep=False)).factorize()[0],
+            position=table.groupby(["subject", "session", "sequence"]).cumcount(),
+            length=[cut.length for cut in cuts],
+            **{
+                ATTRIBUTE + name: [cut.attributes.get(name, "") for cut in cuts]
+                for name in sorted({name for cut in cuts for name in cut.attributes})
+            },
+        )
+
+    @cached_property
+    def by_subject(self) -> dict[str, list[ScannedRecording]]:
+        groups = defaultdict(list)
+        for source in self.sources:
+            groups[source.recording.subject].append(source)
+        return dict(groups)
+
+    @cached_property
+    def info(self) -> DataInfo:
+        cuts = [cut for _, cut in self.trials()]
+        scan = self.sources[0].scan
+        labels = {cut.label for cut in cuts}
+        in_given_order = [
+            name for name in getattr(self.dataset.spec, "values", ()) if name in labels
+        ]
+        return DataInfo(
+            task=self.task,
+            classes=tuple(in_given_order or sorted(labels)),
+            channels=scan.channels,
+            sfreq=scan.sfreq,
+            trial_s=min(cut.length for cut in cuts) / scan.sfreq,
+            precue_s=_common_precue(cuts),
+            class_attributes=_class_attributes(cuts),
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        """Samples, labels and their grouping, whatever files, subjects and sessions are called."""
+        subjects = []
+        for sources in self.by_subject.values():
+            sessions = defaultdict(list)
+            for source in sources:
+                cuts = [(cut.onset, cut.length, cut.label) for cut in source.cuts]
+                sessions[source.recording.session].append(content_key(source.scan.digest, cuts))
+            subjects.append(sorted(sorted(session) for session in sessions.values()))
+        return content_key(sorted(subjects))
+
+    @cached_property
+    def key(self) -> str:
+        """All of the data that can change a result: the digest's part, names, order and marks."""
+        return content_key(
+            self.task,
+            self.info.classes,
+            [
+                (s.recording.subject, s.recording.session, s.recording.order, s.scan.key, s.cuts)
+                for s in self.sources
+            ],
+        )
+
+
+def _common_precue(cuts: Sequence[TrialSpan]) -> tuple[float, float] | None:
+    spans = [cut.precue_s for cut in cuts if cut.precue_s]
+    if len(spans) < len(cuts):
+        return None
+    start, stop = max(span[0] for span in spans), min(span[1] for span in spans)
+    return (start, stop) if start < stop else None
+
+
+def _class_attributes(cuts: Sequence[TrialSpan]) -> dict[str, dict[str, str]]:
+    found = {}
+    for name in sorted(cuts[0].attributes):
+        pairs = {(cut.label, cut.attributes.get(name, "")) for cut in cuts}
+        if len(values := dict(sorted(pairs))) == len(pairs):
+            found[name] = values
+    return found

@@ -1,0 +1,1 @@
+"""Measurements that say whether a score can be believed, and why."""

@@ -1,0 +1,246 @@
+"""The caveats: ways in which a design gives labels away, or works against a model."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from eegbench.evaluation import confounds
+from eegbench.evaluation.confounds import (
+    GROUPS,
+    Confound,
+    Unit,
+    each_against_the_rest,
+    interleaving_columns,
+    label_unit,
+    time_axis,
+)
+from eegbench.evaluation.split import Fold, group_codes
+from eegbench.wording import count_noun, first_few
+
+_NOTICEABLE = 0.1  # Of the trials.
+_STARVED = 0.5  # Of a class's fair share of the training trials.
+_LENGTH_BINS = 8
+_RARE = 0.001
+Orders = Mapping[tuple[str, str], Sequence[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Trials, and folds of their rows. Each confound is worked out once, when it is asked for."""
+
+    trials: pd.DataFrame
+    folds: Sequence[Fold]
+
+    @cached_property
+    def unit(self) -> Unit:
+        return label_unit(self.trials)
+
+    def follow(self, link: confounds.Link) -> Confound:
+        """Blocks are what is being looked for, so only larger units count as one observation."""
+        together = self.unit.codes if self.unit.name in GROUPS else None
+        return confounds.measure_confound(link, self.trials, self.folds, together)
+
+    @cached_property
+    def neighbours(self) -> Confound:
+        """The nearest trained trial in time: on another day too, if each day has one label."""
+        return self.follow(confounds.nearest_in_time(time_axis(self.trials)))
+
+    @cached_property
+    def position(self) -> Confound:
+        """The same place in the other sessions, whether or not a fold trains on them."""
+        trials, of_trial = self.trials, np.arange(len(self.trials))
+        if self.unit.name in GROUPS:
+            of_trial = self.unit.codes
+            trials = trials.iloc[np.unique(of_trial, return_index=True)[1]].reset_index(drop=True)
+        if self.unit.name in GROUPS or interleaving_columns(trials) != GROUPS["session"]:
+            trials = trials.assign(position=trials.groupby(time_axis(trials)).cumcount())
+        places = np.where(trials["sequence"] < 0, -1 - trials.index, trials["position"])
+        confound = confounds.measure_confound(
+            confounds.same_group(places), trials, each_against_the_rest(trials, [])
+        )
+        return Confound(confound.predicts_label, confound.guesses[of_trial])
+
+    @cached_property
+    def length_bins(self) -> np.ndarray:
+        lengths = self.trials["length"].to_numpy()
+        edges = np.unique(lengths)
+        if len(edges) > _LENGTH_BINS:
+            edges = np.quantile(lengths, np.arange(1, _LENGTH_BINS) / _LENGTH_BINS)
+        return np.asarray(edges.searchsorted(lengths))
+
+
+@dataclass(frozen=True)
+class Caveat:
+    name: str
+    applies: Callable[[Design], bool]
+    meaning: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.meaning} {self.remedy}"
+
+
+def _has_blocks(design: Design) -> bool:
+    if design.unit.name != "trial":
+        link, one_class = confounds.same_group(design.unit.codes), np.ones((len(design.trials), 1))
+        beside = np.concatenate([link(*fold, one_class) > 0 for fold in design.folds])
+        if beside.mean() > _NOTICEABLE:
+            return True
+    numberings = (group_codes(design.trials, columns) for columns in GROUPS.values())
+    groups = {codes.tobytes(): codes for codes in numberings}  # A session is often one recording.
+    return design.neighbours.predicts_label or any(
+        design.follow(confounds.same_group(codes)).predicts_label
+        for codes in groups.values()
+        if codes.any()
+    )
+
+
+def _has_unknown_order(design: Design) -> bool:
+    """Files that each hold several classes show their own order, whichever file came first."""
+    trials = design.trials
+    of_sequence, of_subject = (
+        trials.groupby(by)["target"].transform("nunique") for by in ("sequence", "subject")
+    )
+    is_loose = ((trials["sequence"] < 0) | (of_sequence == 1)) & (of_subject > 1)
+    return bool(is_loose.mean() > _NOTICEABLE)
+
+
+def _has_telling_lengths(design: Design) -> bool:
+    return (
+        bool(design.length_bins.any())
+        and design.follow(confounds.same_group(design.length_bins)).predicts_label
+    )
+
+
+def _starves_the_tested_class(design: Design) -> bool:
+    """Compare the tested class's share in training with its share in all, subject by subject."""
+    subject, targets = group_codes(design.trials, ["subject"]), design.trials["target"].to_numpy()
+    shape, ratios = (subject.max() + 1, targets.max() + 1), []
+    for train, test in design.folds:
+        trained, covered = np.zeros((2, *shape))
+        for counts, rows in ((trained, train), (covered, np.union1d(train, test))):
+            np.add.at(counts, (subject[rows], targets[rows]), 1)
+        # A subject who is not trained on meets the model of all the others.
+        is_new = ~trained.any(axis=1)
+        trained[is_new], covered[is_new] = trained.sum(axis=0), covered.sum(axis=0)
+        given, fair = (
+            counts[subject[test], targets[test]] / counts.sum(axis=1)[subject[test]]
+            for counts in (trained, covered)
+        )
+        ratios.append(given / fair)
+    return bool(np.concatenate(ratios).mean() <= _STARVED)
+
+
+BLOCKS = Caveat(
+    "blocks",
+    _has_blocks,
+    "Classes were recorded in blocks: a tested trial's label follows from the trained trials next "
+    "to it in time, or in its recording, so slow drift can pass for decoding.",
+    "Hold out whole subjects or sessions, or record the classes in random order. If the rows were "
+    "only sorted by class, say that their order is unknown, with ordered=false.",
+)
+FIXED_ORDER = Caveat(
+    "fixed-order",
+    lambda design: design.position.predicts_label,
+    "Classes were recorded in a fixed order: a trial's position tells its label, so whatever "
+    "changes with time in everyone, such as fatigue or drying electrodes, can pass for decoding.",
+    "Confirm a score above chance on recordings with a new random order in each session.",
+)
+ORDER_UNKNOWN = Caveat(
+    "order-unknown",
+    _has_unknown_order,
+    "The data does not say in what order it was recorded, so blocks cannot be ruled out.",
+    "If you know the order, list the trials in it.",
+)
+TRIAL_LENGTH = Caveat(
+    "trial-length",
+    _has_telling_lengths,
+    "A trial's length tells its label, so classes differ in their number of windows and in how "
+    "far into a trial those lie.",
+    "Give all trials one duration.",
+)
+BELOW_CHANCE = Caveat(
+    "below-chance",
+    _starves_the_tested_class,
+    "The split works against the model: it has met the tested subject mostly in other classes, or "
+    "has hardly met the tested class. A score below chance is to be expected.",
+    "Use a protocol that keeps the classes in balance, or record more trials of each.",
+)
+UNVERIFIED = Caveat(
+    "unverified",
+    lambda design: False,  # No design has it. The judge adds it, from what a split lacks.
+    "The table of predictions does not show which trials each model was trained on, so what is "
+    "shared is the closest level that cannot be ruled out.",
+    "Add the columns fold and trial, and subject if there are several.",
+)
+CAVEATS = {
+    each.name: each
+    for each in (BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH, BELOW_CHANCE, UNVERIFIED)
+}
+
+
+def explain_caveats(names: Iterable[str]) -> list[str]:
+    """Return what each of the named caveats means and what to do about it, once each."""
+    present = set(names)
+    return [f"{name}: {caveat}" for name, caveat in CAVEATS.items() if name in present]
+
+
+def design_notes(trials: pd.DataFrame) -> Iterator[str]:
+    yield from _missing(_orders(trials))
+    yield from _cycles(_orders(trials[trials["sequence"] >= 0]))
+
+
+def _orders(trials: pd.DataFrame) -> Orders:
+    return trials.groupby(["subject", "session"], sort=False)["label"].agg(tuple).to_dict()
+
+
+def _missing(orders: Orders) -> Iterator[str]:
+    of_subject: dict[str, set[str]] = defaultdict(set)
+    for (subject, _), labels in orders.items():
+        of_subject[subject].update(labels)
+    gaps = [
+        f"subject {subject} lacks {_quoted(absent)}"
+        for subject, present in of_subject.items()
+        if (absent := set().union(*of_subject.values()) - present)
+    ] + [
+        f"session {session} of subject {subject} lacks {_quoted(absent)}"
+        for (subject, session), labels in orders.items()
+        if (absent := of_subject[subject] - set(labels))
+    ]
+    if gaps:
+        yield (
+            f"Missing classes: {first_few(gaps)}. Knowing the subject or session then tells "
+            "something of the class, and scores within them have another chance level."
+        )
+
+
+def _cycles(orders: Orders) -> Iterator[str]:
+    mixed = [labels for labels in orders.values() if len(set(labels)) > 1]
+    cycles = [labels for labels in mixed if _is_cycle(labels)]
+    log_chance = math.log(math.comb(len(mixed), len(cycles))) + sum(
+        math.lgamma(len(set(labels)) + 1) - _log_shuffles(labels) for labels in cycles
+    )
+    if log_chance < math.log(_RARE):
+        yield (
+            f"Classes take turns in {len(cycles)} of {count_noun(len(orders), 'session')} "
+            f"({', '.join(cycles[0][:10])}, ...). The label then follows from the trial before."
+        )
+
+
+def _is_cycle(labels: Sequence[str]) -> bool:
+    period = len(set(labels))
+    return len(labels) >= 2 * period and labels[period:] == labels[:-period]
+
+
+def _log_shuffles(labels: Sequence[str]) -> float:
+    """Return the logarithm of the number of different orders of these labels."""
+    return math.lgamma(len(labels) + 1) - sum(math.lgamma(n + 1) for n in Counter(labels).values())
+
+
+def _quoted(labels: set[str]) -> str:
+    return first_few(f"'{label}'" for label in sorted(labels))

@@ -1,0 +1,158 @@
+"""The one judge of a split: what it shares, its caveats, and whether it holds data out.
+
+It reads the table of windows, the labels and the folds. It needs no signal and no fit.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from eegbench.evaluation.caveats import BLOCKS, CAVEATS, UNVERIFIED, Caveat, Design
+from eegbench.evaluation.confounds import each_against_the_rest
+from eegbench.evaluation.split import Split, group_codes
+
+LEVELS = ("samples", "trial", "session", "subject")
+"""From the closest to the loosest."""
+SHARED = (*LEVELS, "nothing")
+REMEMBERS_FOLDS = "remembers-folds"
+LEAKS = {
+    BLOCKS.name: "the classes were recorded in blocks",
+    REMEMBERS_FOLDS: "an audit found that the model remembers earlier folds",
+}
+"""The caveats and findings with which a score is not held out, each with the reason in words."""
+_UNCHECKED = {
+    "training": "what the models were trained on. That needs a column fold with two folds or "
+    "more, or rows whose role is train.",
+    "subject": "who is who. Without a column subject all rows count as one person's, and the "
+    "interval says nothing of other people.",
+    "session": "which trials share a session. Without a column session each subject has one.",
+    "trial": "which rows are windows of one trial, and whether classes came in blocks. Without a "
+    "column trial each row counts as one, so the interval may be too narrow.",
+    "order": "whether classes came in blocks. That needs trials numbered in the order of time.",
+    "spans": "whether different trials share samples. That needs columns start and stop, counted "
+    "from the start of the recording.",
+}
+
+
+def spans(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Place all windows on one axis, where copies of a recording lie on each other."""
+    start, stop = table["start"].to_numpy(), table["stop"].to_numpy()
+    offsets = table["timeline"].to_numpy() * (int(stop.max() - start.min()) + 1) - start.min()
+    return offsets + start, offsets + stop
+
+
+def overlapping(
+    start: np.ndarray, stop: np.ndarray, rows: np.ndarray, others: np.ndarray
+) -> np.ndarray:
+    """Say for each of ``rows`` whether it shares a sample with any of ``others``."""
+    others = others[np.argsort(start[others])]
+    furthest = np.concatenate([[-1], np.maximum.accumulate(stop[others])])
+    return np.asarray(furthest[start[others].searchsorted(stop[rows])] > start[rows])
+
+
+def trained_copies(split: Split) -> np.ndarray:
+    """Return, for each tested window, a trained trial that is a copy of its own, or -1."""
+    content, found = split.trials["content"].to_numpy(), []
+    if (content < 0).all():
+        return np.full(len(split.rows), -1)
+    for (_, test), (trained, _) in zip(split.folds, split.trial_folds, strict=True):
+        # The first and the last trial with a content, of which one is not the tested trial.
+        first, last = np.full((2, content.max() + 2), -1)
+        first[content[trained[::-1]]], last[content[trained]] = trained[::-1], trained
+        own = split.trial[test]
+        twin = np.where(first[content[own]] == own, last[content[own]], first[content[own]])
+        found.append(np.where((content[own] >= 0) & (twin != own), twin, -1))
+    return np.concatenate(found)
+
+
+def overlaps(split: Split) -> np.ndarray:
+    """Say for each tested window whether it overlaps a window that its fold trains on."""
+    start, stop = spans(split.table)
+    return np.concatenate([overlapping(start, stop, test, train) for train, test in split.folds])
+
+
+def shared_fractions(split: Split) -> dict[str, float]:
+    """Return, for each level, the share of test windows that have it in their training set."""
+    fractions = {"samples": float((overlaps(split) | (trained_copies(split) >= 0)).mean())}
+    for level, columns in zip(
+        LEVELS[1:], (["trial"], ["subject", "session"], ["subject"]), strict=True
+    ):
+        code = group_codes(split.table, columns)
+        count = sum(int(np.isin(code[test], code[train]).sum()) for train, test in split.folds)
+        fractions[level] = count / len(split.rows)
+    return fractions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validity:
+    """The judgement of a split. It is part of every ``Score``.
+
+    Attributes
+    ----------
+    shared : str
+        The closest level that any test window has in common with its training set.
+    shared_fractions : mapping of str to float
+        For each level, the share of test windows that have it in their training set.
+    caveats : sequence of str
+        Names from ``CAVEATS``.
+    selected_on_test : bool
+        Whether settings were chosen by the very scores that are reported.
+    findings : sequence of str
+        The kinds of finding that an audit of this score has made.
+    """
+
+    shared: str
+    shared_fractions: Mapping[str, float] = field(default_factory=dict)
+    caveats: Sequence[str] = ()
+    selected_on_test: bool = False
+    findings: Sequence[str] = ()
+
+    @property
+    def shares_trials(self) -> bool:
+        """Whether samples or windows of one trial are both trained and tested on."""
+        return self.shared in ("samples", "trial")
+
+    @property
+    def leaks(self) -> list[str]:
+        """The caveats and findings which show that the model had a way to the test labels."""
+        return [name for name in (*self.caveats, *self.findings) if name in LEAKS]
+
+    @property
+    def held_out(self) -> bool:
+        """Whether the score shows how the method fares on new trials."""
+        return not (self.shares_trials or self.leaks or self.selected_on_test)
+
+
+def judge(split: Split, selected_on_test: bool = False) -> Validity:
+    fractions, design = shared_fractions(split), design_of(split)
+    # Rows of one session that do not name their trials may all be windows of the same ones.
+    if is_doubtful := "trial" in split.lacks and fractions["session"] > 0:
+        fractions["trial"] = fractions["session"]
+    shared = next((level for level in LEVELS if fractions[level]), "nothing")
+    caveats = tuple(name for name, caveat in CAVEATS.items() if caveat.applies(design))
+    if is_doubtful or "training" in split.lacks:
+        caveats += (UNVERIFIED.name,)
+    return Validity(
+        shared=shared,
+        shared_fractions=fractions,
+        caveats=caveats,
+        selected_on_test=selected_on_test,
+    )
+
+
+def unchecked(split: Split) -> list[str]:
+    """Say what could not be checked, for want of which column."""
+    return [f"Not checked: {_UNCHECKED[name]}" for name in split.lacks]
+
+
+def design_of(split: Split) -> Design:
+    return Design(split.trials, split.trial_folds)
+
+
+def judge_design(table: pd.DataFrame) -> list[Caveat]:
+    """Return the caveats of testing each trial against all the others of its subject."""
+    trials = Split.of(table, []).trials
+    design = Design(trials, each_against_the_rest(trials, ["subject"]))
+    return [caveat for caveat in CAVEATS.values() if caveat.applies(design)]

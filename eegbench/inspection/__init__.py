@@ -1,1 +1,0 @@
-"""Describing a dataset, and finding what would spoil a benchmark on it."""

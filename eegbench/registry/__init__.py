@@ -1,1 +1,0 @@
-"""Finding plugins, and turning ``name[param=value]`` into one of their offers."""

@@ -1,1 +1,0 @@
-"""``eegbench score``: our scores and judgement for predictions that were made elsewhere."""

@@ -1,1 +1,0 @@
-"""Everything that follows from an evaluation's predictions: metrics, chance and intervals."""

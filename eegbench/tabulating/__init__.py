@@ -1,1 +1,0 @@
-"""``eegbench table``: results as a table for a paper, with what must be said beside it."""

@@ -1,0 +1,263 @@
+"""The parts of the page, in their order. One with nothing to show is left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from eegbench.evaluation.caveats import explain_caveats
+from eegbench.evaluation.metrics import METRICS
+from eegbench.evaluation.results import Result
+from eegbench.leaderboard.records import Row, row_of
+from eegbench.views.drawing import Plot
+from eegbench.views.report import figures
+from eegbench.views.report.answer import reason
+from eegbench.views.report.figures import methods_by_subject, plots_of
+from eegbench.views.report.overview import (
+    Pair,
+    data_name,
+    describe,
+    draw_pairs,
+    leading,
+    pairs_by_task,
+    regions,
+    without,
+)
+from eegbench.views.report.sources import ReportData, reading
+from eegbench.views.tables import Cell, Content, TextTable, interval, number, percent, points
+
+_SHORT_TABLE, _FEW_FIGURES = 6, 2
+
+
+@dataclass(frozen=True)
+class Block:
+    """Figures and sentences that belong together. ``source`` is the file behind them, if one is."""
+
+    plots: Sequence[Plot]
+    title: str = ""
+    sentences: Sequence[str] = ()
+    source: Path | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    lead: str
+    table: TextTable | None = None
+    blocks: Sequence[Block] = field(default_factory=list)
+    folded: bool = False
+
+    @property
+    def is_short(self) -> bool:
+        n_rows = len(self.table.rows) if self.table else 0
+        return n_rows <= _SHORT_TABLE and sum(len(b.plots) for b in self.blocks) <= _FEW_FIGURES
+
+
+def sections_of(material: ReportData, details: int) -> list[Section]:
+    tasks = pairs_by_task(material.rows)
+    pairs = [pair for task in tasks for pair in task]
+    # The opening figure holds them all, unless they are too many.
+    overviews = [
+        Plot(f"Every method: {data_name(task[0].first)}", partial(draw_pairs, [task]), False)
+        for task in (tasks if tasks and leading(tasks)[1] else ())
+    ]
+    audits = [Block(each.plots, each.title, each.sentences, each.path) for each in material.audits]
+    found = [
+        Section("audits", "Audits", "What each audit found, and did not check.", None, audits),
+        Section(
+            "side-by-side",
+            "Every method",
+            "Only a score with a published figure for its method, data and split is reproduced. "
+            "Held out is the strictest split that was run. Under each score is its 95% "
+            "interval, over subjects (over trials, for one subject).",
+            pairs_table(pairs) if len(material.rows) > 1 else None,
+            [Block(overviews)],
+        ),
+        Section("scores", "All scores", _key_to(material.rows), scores_table(material.rows)),
+        Section(
+            "sweeps",
+            "Sweeps",
+            "The best point was chosen on test scores, so it is not held out.",
+            blocks=[Block(list(_sweeps(material)))],
+        ),
+        Section(
+            "regions",
+            "Scalp regions",
+            "The accuracy from each set of electrodes. The nose points up.",
+            blocks=[Block(list(_scalp_maps(material.rows)))],
+        ),
+        Section(
+            "subjects",
+            "Methods by subject",
+            "Guessing exceeds the black line once in a hundred tries.",
+            blocks=[Block(list(methods_by_subject(material)))],
+            folded=True,
+        ),
+        _details(material, pairs, details),
+        Section("not-run", "Not run", "Rows without a result.", not_run_table(material.not_run)),
+        Section(
+            "published",
+            "Published, not rerun",
+            "Figures as papers state them, under their own splits. They are never ranked.",
+            published_table(material.published),
+        ),
+    ]
+    return [s for s in found if (s.table and s.table.rows) or any(b.plots for b in s.blocks)]
+
+
+def _key_to(rows: Sequence[Row]) -> str:
+    sentences = ["Shared is the closest thing that training and test data have in common."]
+    if any(row.rank and not row.above_chance for row in rows):
+        sentences.append("This older leaderboard also ranks rows at chance, whose order is noise.")
+    if any(row.controls for row in rows):
+        sentences.append(
+            "Controls says whether the method finds the signal of each positive control; "
+            "* means in other settings."
+        )
+    return " ".join([*sentences, *explain_caveats(name for row in rows for name in row.marks)])
+
+
+def _sweeps(material: ReportData) -> Iterator[Plot]:
+    sweeps: dict[str, dict[str, Result]] = {}
+    for result in material.results:
+        with reading(result.path):
+            if (sweep := result.document.get("sweep")) and sweep["point"]:
+                sweeps.setdefault(sweep["id"], {})[result["key"]] = result
+    for results in (list(by_key.values()) for by_key in sweeps.values()):
+        first = row_of(results[0])
+        point = results[0]["sweep"]["point"]
+        curved = [name.removeprefix("protocol.") for name in point if name.startswith("protocol.")]
+        first = replace(first, protocol=without(first.protocol, curved))
+        name = describe(first, without(first.plugin, point))
+        yield Plot(
+            f"{'Learning curve' if curved else 'Sweep'}: {name}",
+            partial(figures.draw_sweep, results),
+        )
+
+
+def _scalp_maps(rows: Sequence[Row]) -> Iterator[Plot]:
+    for method, by_region in regions(rows):
+        if all(figures.electrode_positions().keys() & row.channels for row in by_region.values()):
+            name = describe(next(iter(by_region.values())), method)
+            yield Plot(f"By region: {name}", partial(figures.draw_regions, by_region))
+
+
+def _details(material: ReportData, pairs: Sequence[Pair], most: int) -> Section:
+    """Drawing is slow, so methods with a published figure come first, and then the best."""
+    first = sorted(pairs, key=lambda p: (p.published is None, -p.rows[-1].accuracy))
+    in_order = [*(row for pair in first for row in reversed(pair.rows)), *material.rows]
+    chosen = list({row.key: row for row in in_order}.values())
+    lead = "Open a score to see it by subject and by class."
+    if len(chosen) > most:
+        lead += f" These are {most} of {len(chosen)}: --details, --plugin and --task choose others."
+    if not all(material.result_of(row) for row in chosen[:most]):
+        lead += " ROC curves and days need stored results, which a leaderboard does not hold."
+    blocks = []
+    for row in chosen[:most]:
+        result = material.result_of(row)
+        with reading(source := result.path if result else None):
+            title = f"{describe(row)}: {100 * row.accuracy:.1f}%"
+            title += ", held out" if row.held_out else ", not held out"
+            blocks.append(Block(list(plots_of(row, result)), title, source=source))
+    return Section("details", "Each score", lead, blocks=blocks)
+
+
+def pairs_table(pairs: Sequence[Pair]) -> TextTable:
+    return TextTable.of(map(_pair_cells, pairs))
+
+
+def scores_table(rows: Sequence[Row]) -> TextTable:
+    return TextTable.of(map(_row_cells, rows))
+
+
+def not_run_table(rows: Sequence[Mapping[str, Any]]) -> TextTable:
+    titles = {"Method": "plugin", "Dataset": "dataset", "Task": "task", "Protocol": "protocol"}
+    titles |= {"Seed": "seed", "Reason": "not_run"}
+    return TextTable.of({title: row[name] for title, name in titles.items()} for row in rows)
+
+
+def published_table(rows: Sequence[Mapping[str, Any]]) -> TextTable:
+    return TextTable.of(
+        {name.capitalize(): row[name] for name in ("authors", "method", "dataset", "task")}
+        | {"Published": percent(row["published"]), "From": row["source"]}
+        for row in rows
+    )
+
+
+def _pair_cells(pair: Pair) -> dict[str, Content]:
+    first, reproduced = pair.first, pair.reproduced
+    notes = [*_selection_notes(pair.rows), *first.caveats]
+    if pair.held_out and not pair.held_out.above_chance:
+        notes.append("held out: not above chance")
+    warning = ["not held out"] if reproduced and not reproduced.held_out else []
+    return {
+        "Method": first.plugin,
+        "Dataset": _dataset(first),
+        "Task": Cell(first.task, aside=f"seed {first.seed}" if first.seed else ""),
+        "Published": percent(pair.published),
+        "Reproduced": _with_protocol(reproduced, *warning),
+        "Other, not held out": _with_protocol(pair.leaky),
+        "Held out": _with_protocol(pair.held_out),
+        "Chance": percent(first.chance),
+        "Note": ", ".join(notes),
+        "Sweep": first.sweep_point,
+        "Controls": first.controls,
+    }
+
+
+def _row_cells(row: Row) -> dict[str, Content]:
+    others = [metric for metric in METRICS.values() if metric.title and metric.name != "accuracy"]
+    return {
+        "Rank": row.rank,
+        "Tier": row.tier,
+        "Method": row.plugin,
+        "Dataset": _dataset(row),
+        "Task": row.task,
+        "Protocol": row.protocol,
+        "Seed": row.seed,
+        "Sweep": row.sweep_point,
+        "Accuracy": _accuracy(row),
+        "Chance": percent(row.chance),
+        "Held out": "yes" if row.held_out else Cell("no", aside=reason(row)),
+        "Above chance": "yes" if row.above_chance else "no",
+        "Caveats": ", ".join(row.marks),
+        "Audit found": ", ".join(row.findings),
+        "Controls": row.controls,
+        "Shared": row.shared,
+        "Published": percent(row.published),
+        "Difference": points(row.difference),
+        "Note": ", ".join(_selection_notes([row]) + (["tied"] if row.tied else [])),
+        **{
+            metric.title: percent(row[metric.name])
+            if metric.is_percent
+            else number(row[metric.name], "z.3f")
+            for metric in others
+        },
+        "Key": row.key[:8],
+    }
+
+
+def _accuracy(row: Row, *more: str) -> Cell:
+    return percent(row.accuracy, "\n".join([interval(row.ci_low, row.ci_high).text, *more]))
+
+
+def _with_protocol(row: Row | None, *more: str) -> Cell | None:
+    return _accuracy(row, row.protocol, *more) if row else None
+
+
+def _dataset(row: Row) -> Cell:
+    return Cell(row.dataset, aside="synthetic data" if row.synthetic else "")
+
+
+def _selection_notes(rows: Iterable[Row]) -> list[str]:
+    nested = [row.nested_accuracy for row in rows if row.selected_on_test]
+    return [
+        "selected-on-test"
+        if each is None
+        else f"selected-on-test (chosen on other data: {each:.1%})"
+        for each in nested
+    ]
