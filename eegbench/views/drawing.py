@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import re
 import textwrap
@@ -11,6 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
+import mne
+import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
 
@@ -29,34 +32,59 @@ _STYLE = {
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_LABEL = 48
 _TITLE_LETTERS_AN_INCH = 14
+_LINE_IN = 0.16
+_PRINT_DPI = 300
+_WARNING = "#a84400"
 
 
 @dataclass(frozen=True)
 class Plot:
-    """``draw`` takes an empty figure, and sets its size. ``titled``: draw the title too."""
+    """A figure that stands alone when it is saved.
+
+    Attributes
+    ----------
+    title : str
+        What it shows.
+    draw : callable
+        Takes an empty figure, sets its size and draws on it.
+    titled : bool
+        Whether the title is drawn above it.
+    mark : str
+        A warning that is drawn above the title, such as "Not held out".
+    """
 
     title: str
     draw: Callable[[Figure], None]
     titled: bool = True
+    mark: str = ""
 
     def render(self, formats: Iterable[str]) -> dict[str, bytes]:
+        """Return the file's content for each of ``png`` and ``svg`` that is asked for."""
         with style.context("default"), matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph")  # The browser has more fonts.
             figure = Figure()
             self.draw(figure)
-            letters = int(_TITLE_LETTERS_AN_INCH * figure.get_figwidth())
-            title = textwrap.fill(
-                printable(self.title), letters, break_on_hyphens=False, break_long_words=False
-            )
-            if self.titled:
+            title = _wrapped(self.title, figure) if self.titled else ""
+            if title:
                 figure.text(0.5, 1, title, ha="center", va="bottom")
+            if self.mark:
+                above = 1 + len(title.splitlines()) * _LINE_IN / figure.get_figheight()
+                look: dict[str, Any] = {"color": _WARNING, "weight": "bold"}
+                figure.text(
+                    0.5, above, _wrapped(self.mark, figure), ha="center", va="bottom", **look
+                )
             return {name: _encode(figure, name) for name in formats}
+
+
+def _wrapped(text: str, figure: Figure) -> str:
+    letters = int(_TITLE_LETTERS_AN_INCH * figure.get_figwidth())
+    return textwrap.fill(printable(text), letters, break_on_hyphens=False, break_long_words=False)
 
 
 def _encode(figure: Figure, name: str) -> bytes:
     file = io.BytesIO()
     unsigned = {"Date": None, "Creator": None} if name == "svg" else {"Software": None}
-    figure.savefig(file, format=name, dpi=200, bbox_inches="tight", metadata=unsigned)
+    figure.savefig(file, format=name, dpi=_PRINT_DPI, bbox_inches="tight", metadata=unsigned)
     return file.getvalue()
 
 
@@ -86,3 +114,14 @@ def natural(text: str) -> list[tuple[float, str]]:
     """A sort key under which 4-6 Hz comes before 10-12 Hz."""
     parts = re.findall(r"([0-9]+(?:\.[0-9]+)?)|([^0-9]+)", text)
     return [(float(number or "inf"), word) for number, word in parts]
+
+
+@functools.cache
+def electrode_positions() -> dict[str, Any]:
+    """Return each electrode as seen from above, in a head of radius 1."""
+    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    x, y, z = np.transpose(list(places.values()))
+    reach, bearing = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+    reach *= 0.95 / reach[list(places).index("T7")]
+    spots = np.column_stack([reach * np.cos(bearing), reach * np.sin(bearing)])
+    return dict(zip(places, spots, strict=True))

@@ -13,6 +13,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 import eegbench
 from eegbench import DataWarning, Decoder, InputError, Method, Window
 from eegbench.leaderboard.records import parse_row
+from eegbench.views.drawing import electrode_positions
 from eegbench.views.report import figures, overview
 from eegbench.views.report.sections import sections_of
 from eegbench.views.report.sources import gather
@@ -105,7 +106,7 @@ def test_a_sweep_runs_in_numerical_order():
 
 
 def test_the_scalp_is_seen_from_above_with_the_nose_up():
-    at = figures.electrode_positions()
+    at = electrode_positions()
     assert at["T7"][0] < at["C3"][0] < at["Cz"][0] < at["T8"][0]
     assert at["Oz"][1] < at["Cz"][1] < at["Fpz"][1]
 

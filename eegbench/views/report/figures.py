@@ -1,13 +1,10 @@
 """The report's figures of single scores, sweeps, scalp regions and subjects."""
 
-import functools
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -27,6 +24,7 @@ from eegbench.views.drawing import (
     CHANCE,
     HELD_OUT,
     Plot,
+    electrode_positions,
     labels,
     natural,
     panel,
@@ -232,17 +230,6 @@ def draw_regions(by_region: Mapping[str, Row], figure: Figure) -> None:
     axes.set(aspect="equal", ylim=(-3.5 * down + 1.5, 1.4))
     axes.set_axis_off()
     figure.colorbar(colours, ax=axes, label=ACCURACY, shrink=0.8, pad=0.01, fraction=0.03)
-
-
-@functools.cache
-def electrode_positions() -> dict[str, Any]:
-    """Return each electrode as seen from above, in a head of radius 1."""
-    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
-    x, y, z = np.transpose(list(places.values()))
-    reach, bearing = np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
-    reach *= 0.95 / reach[list(places).index("T7")]
-    spots = np.column_stack([reach * np.cos(bearing), reach * np.sin(bearing)])
-    return dict(zip(places, spots, strict=True))
 
 
 def methods_by_subject(material: ReportData) -> Iterator[Plot]:

@@ -12,7 +12,7 @@ from eegbench.evaluation.caveats import explain_caveats
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.results import Result
 from eegbench.leaderboard.records import Row, row_of
-from eegbench.views.drawing import Plot
+from eegbench.views.drawing import Plot, electrode_positions
 from eegbench.views.report import figures
 from eegbench.views.report.answer import reason
 from eegbench.views.report.figures import methods_by_subject, plots_of
@@ -141,7 +141,7 @@ def _sweeps(material: ReportData) -> Iterator[Plot]:
 
 def _scalp_maps(rows: Sequence[Row]) -> Iterator[Plot]:
     for method, by_region in regions(rows):
-        if all(figures.electrode_positions().keys() & row.channels for row in by_region.values()):
+        if all(electrode_positions().keys() & row.channels for row in by_region.values()):
             name = describe(next(iter(by_region.values())), method)
             yield Plot(f"By region: {name}", partial(figures.draw_regions, by_region))
 
