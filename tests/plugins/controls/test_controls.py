@@ -1,3 +1,4 @@
+import hashlib
 import subprocess
 import sys
 from pathlib import Path
@@ -12,9 +13,9 @@ from sklearn.pipeline import make_pipeline
 
 import eegbench
 from eegbench import InputError
-from eegbench_controls import physionet_mi, ssvep_exo
+from eegbench_controls import cvep, muse_n170, physionet_mi, ssvep_exo
 from tests.data.serving import serving
-from tests.plugins.planted import assert_recovered, bursts
+from tests.plugins.planted import assert_recovered, burst, bursts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(Using the|is partial):eegbench.DataWarning")
 
@@ -41,6 +42,25 @@ def write_physionet(subject="S001", sfreq=160):
     for file in files:
         edf.write(file)
     return files
+
+
+def write_cvep(**arrays):
+    Path("copy").mkdir(exist_ok=True)
+    epochs = np.zeros((3, 8, 2520), np.float32)
+    epochs[:, 4] = burst(2520, 240) * 1e-6
+    arrays = {"X": epochs, "y": np.uint8([19, 0, 4]), "fs": 240} | arrays
+    np.savez(file := Path("copy/thielen2021_sub-01.npz"), **arrays)
+    return file
+
+
+def write_muse(path):
+    (file := Path("copy", path)).parent.mkdir(parents=True, exist_ok=True)
+    rows = np.zeros((700, 7))
+    rows[:, 0], rows[:, 4] = np.arange(700) / 256, bursts(700, 256, [200, 400], 123)
+    rows[[0, 200, 400], 6] = 1, 2, 1
+    header = "timestamps,TP9,AF7,AF8,TP10,Right AUX,Marker0"
+    np.savetxt(file, rows, "%.3f", ",", header=header, comments="")
+    return file
 
 
 def read(dataset, **options):
@@ -171,3 +191,59 @@ def test_a_subject_who_lacks_a_session_or_a_run_gets_a_warning():
     write_physionet("S002")[1].unlink()
     with pytest.warns(eegbench.DataWarning, match="lacks S002R10.edf, so S002 is partial"):
         assert {each.subject for each in read("physionet-mi")} == {"S001"}
+
+
+def test_cvep_gives_back_a_planted_signal():
+    write_cvep()
+    (recording,) = read("cvep")
+    assert_recovered(recording, "Oz", ["code20", "code01", "code05"], 2520)
+    assert read("cvep[stop_s=2.1]")[0].trials[1].onset_s == 10.5
+
+
+@pytest.mark.parametrize(
+    "arrays", [{"y": np.array([{}, {}, {}])}, {"y": [1, 2]}, {"X": np.zeros((3, 2520, 8))}]
+)
+def test_cvep_refuses_pickles_and_other_shapes(arrays):
+    write_cvep(**arrays)
+    with pytest.raises(InputError, match=r"sub-01\.npz .* Fetch it again"):
+        read("cvep")
+
+
+def test_cvep_refuses_a_truncated_file():
+    file = write_cvep()
+    file.write_bytes(file.read_bytes()[:-300])
+    with pytest.raises(InputError, match=r"sub-01\.npz is not a NumPy archive"):
+        read("cvep")
+
+
+def test_muse_gives_back_a_planted_signal_and_counts_the_run_that_is_filed_twice_once():
+    for session in (1, 2):
+        write_muse(f"subject3/session{session}/data_2018-05-14-19.38.10.csv")
+    with pytest.warns(eegbench.DataWarning, match="so subject3 is partial"):
+        (recording,) = read("muse-n170", subjects="subject3")
+    signal = assert_recovered(recording, "TP10", ["face", "house"], 123)
+    assert (recording.session, signal.channels) == ("2", ("TP9", "AF7", "AF8", "TP10"))
+
+
+def test_the_evoked_controls_are_downloaded_and_checked(monkeypatch, tmp_path):
+    run = muse_n170.listed_runs()["subject11"][0].path
+    with serving(monkeypatch, tmp_path / "data") as server:
+        monkeypatch.setattr(cvep, "URL", server.url)
+        monkeypatch.setattr(muse_n170, "URL", server.url)
+        server.files = {run: write_muse(run).read_bytes()}
+        server.files["thielen2021_sub-01.npz"] = content = write_cvep().read_bytes()
+        with pytest.raises(InputError, match=r"has the checksum .* not fe4a7431"):
+            eegbench.recordings("muse-n170", subjects="subject11")
+        with pytest.raises(InputError, match=r"has the checksum .* not 68e8c078"):
+            eegbench.recordings("cvep", subjects="sub-01")
+        monkeypatch.setitem(cvep.SHA256, "sub-01", hashlib.sha256(content).hexdigest())
+        assert len(eegbench.recordings("cvep", subjects="sub-01")[0].trials) == 3
+
+
+def test_real_files_have_the_listed_checksums(real_data):
+    listed = {f"thielen2021_{subject}.npz": sha256 for subject, sha256 in cvep.SHA256.items()}
+    files = {real_data("cvep") / name: sha256 for name, sha256 in listed.items()}
+    for runs in muse_n170.listed_runs().values():
+        files |= {real_data("muse-n170") / run.path: run.sha256 for run in runs}
+    assert len(set(files.values())) == 5 + 14
+    assert {file: hashlib.sha256(file.read_bytes()).hexdigest() for file in files} == files
