@@ -1,12 +1,15 @@
-"""Which of a fold's training rows a network validates on."""
+"""Which of a fold's training rows are set aside, to stop a network or choose between models."""
 
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eegbench.errors import InputError, UnsupportedError
 
 Validation = Literal["auto", "subjects", "trials", "windows", "none"]
+InnerUnit = Literal["subjects", "sessions", "trials", "none"]
+Fold = tuple[np.ndarray, np.ndarray]
 
 
 def validation_rows(
@@ -52,18 +55,93 @@ def _set_aside(
     units: np.ndarray, labels: np.ndarray, share: float, part: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Draw whole units, from each class in proportion, and never the last to hold a class."""
-    _, first, numbers = np.unique(units, return_index=True, return_inverse=True)
-    holds = np.zeros((len(first), labels.max() + 1), bool)
-    holds[numbers, labels] = True
-    kinds = np.where(holds.sum(axis=1) == 1, labels[first], -1)
-    turn = np.empty(len(first))
+    numbers, holds, kinds = _classes_of(units, labels)
+    turn = np.empty(len(kinds))
     for kind in np.unique(kinds):
         count = np.count_nonzero(kinds == kind)
         turn[kinds == kind] = (rng.permutation(count) + rng.random()) / count
-    left, wanted = holds.sum(axis=0), max(round(share * len(first)), 1)
+    left, wanted = holds.sum(axis=0), max(round(share * len(kinds)), 1)
     chosen: list[int] = []
     for number in np.roll(np.argsort(turn), -part * wanted):
         if len(chosen) < wanted and (left[holds[number]] > 1).all():
             chosen.append(number)
             left -= holds[number]
     return np.isin(numbers, chosen)
+
+
+def inner_folds(
+    y: ArrayLike,
+    groups: ArrayLike | None = None,
+    subjects: ArrayLike | None = None,
+    sessions: ArrayLike | None = None,
+    n_folds: int = 5,
+) -> tuple[InnerUnit, list[Fold]]:
+    """Split training rows for a choice between models, as strictly as they allow.
+
+    Whole subjects are held out if there are several, else whole sessions, else runs of
+    consecutive trials. So the folds are at least as strict as the protocol that gave the rows.
+    A fold that would leave a class without training rows is dropped, and a finer unit is used
+    if the other folds test less than half of the rows.
+
+    Parameters
+    ----------
+    y : array of shape (n_rows,)
+        Each row's class.
+    groups : array of shape (n_rows,), optional
+        Each row's trial, numbered in the order of time. By default each row is a trial.
+    subjects : array of shape (n_rows,), optional
+        Each row's subject.
+    sessions : array of shape (n_rows,), optional
+        Each row's session.
+    n_folds : int
+        The most folds to make.
+
+    Returns
+    -------
+    unit : {"subjects", "sessions", "trials", "none"}
+        What the folds hold out. With one trial of each class, nothing can be.
+    folds : list of (ndarray, ndarray)
+        The training and test rows of each fold, as scikit-learn takes them for ``cv``.
+
+    Examples
+    --------
+    >>> from eegbench.models import inner_folds
+    >>> inner_folds([0, 1, 0, 1], subjects=["A", "A", "B", "B"])
+    ('subjects', [(array([2, 3]), array([0, 1])), (array([0, 1]), array([2, 3]))])
+    """
+    if n_folds < 2:
+        raise InputError(f"n_folds is {n_folds}. Give 2 or more.")
+    classes, labels = np.unique(y, return_inverse=True)
+    trials = np.arange(len(labels)) if groups is None else groups
+    candidates: dict[InnerUnit, ArrayLike | None]
+    candidates = {"subjects": subjects, "sessions": sessions, "trials": trials}
+    for unit, units in candidates.items():
+        if units is None:
+            continue
+        parts = _parts(np.asarray(units), labels, n_folds)
+        folds = [
+            (np.flatnonzero(parts != part), np.flatnonzero(parts == part))
+            for part in np.unique(parts)
+            if len(np.unique(labels[parts != part])) == len(classes)
+        ]
+        if 2 * sum(len(test) for _, test in folds) >= len(labels):
+            return unit, folds
+    return "none", []
+
+
+def _parts(units: np.ndarray, labels: np.ndarray, n_parts: int) -> np.ndarray:
+    """Return each row's part: runs of consecutive units, from each class in proportion."""
+    numbers, _, kinds = _classes_of(units, labels)
+    parts = np.empty(len(kinds), int)
+    for kind in np.unique(kinds):
+        count = np.count_nonzero(kinds == kind)
+        parts[kinds == kind] = np.arange(count) * n_parts // count
+    return parts[numbers]
+
+
+def _classes_of(units: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's unit, which classes each unit holds, and its only class or else -1."""
+    _, first, numbers = np.unique(units, return_index=True, return_inverse=True)
+    holds = np.zeros((len(first), labels.max() + 1), bool)
+    holds[numbers, labels] = True
+    return numbers, holds, np.where(holds.sum(axis=1) == 1, labels[first], -1)
