@@ -6,8 +6,10 @@ from .data.adapters import recordings, signal_from_raw
 from .data.arrays import from_arrays
 from .data.download import Remote, fetch, find_files
 from .data.tables import Row, Table, read_table
+from .data.trials import Epoch
 from .errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
 from .evaluation.results import Result, load_results
+from .files import escape_formula, unescape_formula
 from .plugin_api.channels import channel_name, is_electrode
 from .plugin_api.decoder import ChoiceOnTest, Decoder, Step, Window
 from .plugin_api.hookspecs import API_VERSION, hookimpl
@@ -30,6 +32,7 @@ __all__ = [
     "Dataset",
     "Decoder",
     "EegbenchError",
+    "Epoch",
     "Feature",
     "InputError",
     "Method",
@@ -52,6 +55,7 @@ __all__ = [
     "audit",
     "channel_name",
     "check_plugin",
+    "escape_formula",
     "euclidean_alignment",
     "features",
     "fetch",
@@ -74,4 +78,5 @@ __all__ = [
     "score",
     "signal_from_raw",
     "table",
+    "unescape_formula",
 ]

@@ -87,10 +87,46 @@ def field_per_line(document: Mapping[str, Any], indent: str = "") -> str:
 
 
 def escape_formula(text: str) -> str:
+    """Return a cell's text in a form that no spreadsheet runs as a formula.
+
+    Parameters
+    ----------
+    text : str
+        What is to be written into one cell of a CSV file.
+
+    Returns
+    -------
+    str
+        The text, with an apostrophe before each place where a formula could begin.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> print(eegbench.escape_formula("=1+1"))
+    '=1+1
+    """
     return _FORMULA.sub(r"\1'", text)
 
 
 def unescape_formula(text: str) -> str:
+    """Undo ``escape_formula``.
+
+    Parameters
+    ----------
+    text : str
+        A cell as it was read.
+
+    Returns
+    -------
+    str
+        The text as it was before it was escaped.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> eegbench.unescape_formula("'=1+1")
+    '=1+1'
+    """
     return _ESCAPED.sub(r"\1", text)
 
 
@@ -99,7 +135,8 @@ def csv_text(lines: Iterable[Iterable[str]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(lines)
     # Without a byte-order mark, Excel reads other characters in the local code page.
-    return ("\ufeff" if not text.getvalue().isascii() else "") + text.getvalue()
+    content = text.getvalue()
+    return content if content.isascii() else f"\ufeff{content}"
 
 
 def file_stem(*words: str) -> str:

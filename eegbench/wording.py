@@ -8,9 +8,8 @@ _NAMED = 3
 def first_few(names: Iterable[str], most: int = _NAMED) -> str:
     """Return the first few names, and how many more there are."""
     unique = list(dict.fromkeys(names))
-    return ", ".join(unique[:most]) + (
-        f" and {len(unique) - most} more" if len(unique) > most else ""
-    )
+    named = ", ".join(unique[:most])
+    return f"{named} and {len(unique) - most} more" if len(unique) > most else named
 
 
 def count_noun(count: int, noun: str) -> str:

@@ -1,4 +1,5 @@
 from .forest import ExtraTrees, RandomForest
 from .network import Network
+from .validation import inner_folds
 
-__all__ = ["ExtraTrees", "Network", "RandomForest"]
+__all__ = ["ExtraTrees", "Network", "RandomForest", "inner_folds"]
