@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -10,17 +9,17 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from eegbench.data.identity import as_text, kind_of
-from eegbench.data.tables import Row, Table, clean_cell, normalized_name, read_table
+from eegbench.data.identity import as_text, clean_names, is_missing, kind_of
+from eegbench.data.tables import Row, Table, column_name, normalized_name, read_table
 from eegbench.data.text import parse_number
 from eegbench.errors import InputError
 
 _ROLES = {"train": True, "training": True, "test": False, "testing": False}
-_MISSING = ("", "na", "nan", "n/a", "#n/a", "null", "none", "missing")
 _INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
-_WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0+")
-_CELL_ERROR = r"#(N/A|[A-Z/0]+[!?])"
-_FREE_TEXT = ("label", "predicted", "subject", "session")
+_FREE_TEXT = ("label", "subject", "session")
+_OF_A_SUBJECT = ("session", "recording", "trial")
+# R and MATLAB do not allow a colon in a column's name, and put their own sign there.
+_PREFIX = re.compile(r"^(attribute|eegbench) ?[:._] ?(?=.)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,48 +33,43 @@ class TextColumns:
     @classmethod
     def read(cls, source: Any, required: Sequence[str]) -> Self:
         if isinstance(source, str | os.PathLike):
-            table = read_table(os.path.expanduser(source), required)
+            name, table = os.fspath(source), read_table(source, required)
             numbers = [row.number for row in table.rows]
             text = pd.DataFrame([row.cells for row in table.rows], numbers, dtype=object)
-            cells = cls(os.fspath(source), text, table)
         elif isinstance(source, pd.DataFrame):
-            names = [clean_cell(str(name)).casefold() for name in source.columns]
-            if wrong := [name for name in (*required, *names) if names.count(name) != 1]:
-                raise InputError(f"The table needs one column '{wrong[0]}'. Add or rename one.")
-            text = source.astype(object).map(as_text).set_axis(names, axis=1).astype(object)
-            cells = cls("The table", text.reset_index(drop=True))
+            name, table, text = "The table", None, _frame_as_text(source)
         else:
             raise InputError(f"The table is {kind_of(source)}. Give a path or a pandas DataFrame.")
-        if cells.text.empty:
-            raise InputError(f"{cells.name} has no row below its header. Export it again.")
-        return cells
+        if not len(text):
+            raise InputError(f"{name} has no row below its header. Export it again.")
+        names = [_PREFIX.sub(r"\1:", column) for column in text]
+        if wrong := [each for each in (*required, *names) if names.count(each) != 1]:
+            raise InputError(f"{name} needs one column '{wrong[0]}'. Add or rename one.")
+        return cls(name, text.set_axis(names, axis=1), table)
 
     def __contains__(self, column: str) -> bool:
         """A column that is empty throughout counts as absent."""
-        return column in self.text and not self.is_missing(column).all()
+        return column in self.text and not all(map(is_missing, self.text[column]))
 
-    def is_missing(self, column: str) -> np.ndarray:
-        return np.asarray(self.text[column].str.casefold().isin(_MISSING))
-
-    def names(self, column: str, where: np.ndarray | None = None) -> np.ndarray:
-        """Return text that may not be empty. A whole number that was saved as 2.0 is '2'."""
-        text = self.text[column] if where is None else self.text[column][where]
+    def names(self, column: str) -> np.ndarray:
+        """Return a column that may have no gap, by the rules for names."""
+        text = self.text[column]
         # A class may be called None, and a person NA. A fold or a trial is not.
-        absent = (
-            text.isin(["", "NaN"]) if column in _FREE_TEXT else text.str.casefold().isin(_MISSING)
-        )
-        if (empty := absent | text.str.fullmatch(_CELL_ERROR)).any():
+        if column not in _FREE_TEXT and (empty := text.map(is_missing)).any():
             raise self.fault(
                 text.index[empty][0], f"{column} is empty or holds no value. Fill it in."
             )
-        spelt = {each: _plain(each) for each in text.unique()}
-        return np.asarray(text.map(spelt), object)
+        within = self.names("subject") if column in _OF_A_SUBJECT and "subject" in self else None
+        names = clean_names(
+            text, column, lambda at: f"{self.name}, row {text.index[at]}", within=within
+        )
+        return np.asarray(names, object)
 
     def numbers(self, column: str, may_lack: bool = False) -> np.ndarray:
         """With ``may_lack``, a missing value is NaN, and one may be infinite."""
 
         def number(row: int, text: str) -> float:
-            if may_lack and text.casefold() in (*_MISSING, *_INFINITE):
+            if may_lack and (is_missing(text) or text.casefold() in _INFINITE):
                 return _INFINITE.get(text.casefold(), np.nan)
             if self._table:
                 return self._table.number(Row(row, {column: text}), column)
@@ -130,8 +124,10 @@ class TextColumns:
         return InputError(f"{self.name}, row {row}: {message}")
 
 
-def _plain(name: str) -> str:
-    """Give a whole number one spelling, whatever its digits' width and its decimals of zero."""
-    if name.isdecimal():
-        return unicodedata.normalize("NFKC", name)
-    return match[1] if (match := _WHOLE.fullmatch(name)) else name
+def _frame_as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """A named index holds columns too, as after ``set_index`` or ``groupby``."""
+    if levels := [name for name in frame.index.names if name is not None and name not in frame]:
+        frame = frame.reset_index(levels)
+    columns = [[as_text(value) for value in own.to_numpy()] for _, own in frame.items()]
+    text = pd.DataFrame(dict(enumerate(columns)), dtype=object)
+    return text.set_axis([column_name(str(name)) for name in frame], axis=1)

@@ -3,8 +3,8 @@
 import itertools
 import os
 import re
-import unicodedata
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ import platformdirs
 
 from eegbench.cache.keys import code_key
 from eegbench.cache.store import Cache
+from eegbench.data.identity import as_text, attribute_spellings, clean_names, find_name, name_key
 from eegbench.data.scan import SignalInfo, in_samples, scan_recording
 from eegbench.data.tables import Table, read_table
 from eegbench.data.trials import Epoch, ScannedRecording, TaskData, TrialSpan
@@ -114,14 +115,15 @@ def _open(
             f"{dataset} of {dataset.package} listed a {type(strays[0]).__name__}. "
             "Its read function must list eegbench.Recording objects."
         )
+    recordings = _with_checked_names(recordings, task)
     known = sorted({recording.subject for recording in recordings})
-    for subject in request.subjects or ():
-        if subject not in known:
-            raise unknown_name(f"{dataset.name} subject", subject, known)
+    asked = request.subjects and sorted(
+        {find_name(subject, known, f"{dataset.name} subject") for subject in request.subjects}
+    )
     sources = []
     for recording in sorted(recordings, key=lambda each: each.subject):
         wanted = [task.labels is None or t.label in task.labels for t in recording.trials]
-        if any(wanted) and recording.subject in (request.subjects or known):
+        if any(wanted) and recording.subject in (asked or known):
             scan, contents = scan_recording(recording, [dataset.name, dataset.identity], cache)
             trials = itertools.compress(zip(recording.trials, contents, strict=True), wanted)
             cuts = [_cut(recording, scan, trial, content, task) for trial, content in trials]
@@ -133,7 +135,7 @@ def _open(
             f"{dataset} has no trial for task '{task.name}'. Check the data or choose another task."
         )
     _require_alike(sources)
-    data = TaskData(dataset, task.name, sources, request.subjects)
+    data = TaskData(dataset, task.name, _with_tidy_attributes(sources, dataset.name), asked)
     if len(data.info.classes) < 2:
         raise InputError(
             f"{dataset} has one class only ('{data.info.classes[0]}') in task '{task.name}'. "
@@ -147,6 +149,56 @@ def _open(
             stacklevel=1,
         )
     return data
+
+
+def _with_checked_names(recordings: Sequence[Recording], task: Task) -> list[Recording]:
+    """Hold any plugin's subjects, sessions and classes to the rules for names."""
+    places = [recording.name for recording in recordings]
+    subjects = _one_spelling([each.subject for each in recordings], "subject", places)
+    sessions = _one_spelling([each.session for each in recordings], "session", places, subjects)
+    labels: dict[str, str] = {}
+    if task.labels is None:  # Else the task itself names the classes.
+        place_of = {trial.label: each.name for each in recordings for trial in each.trials}
+        spelt = _one_spelling(list(place_of), "label", list(place_of.values()))
+        labels = {given: own for given, own in zip(place_of, spelt, strict=True) if given != own}
+    return [
+        replace(
+            recording,
+            subject=subject,
+            session=session,
+            trials=[
+                replace(trial, label=labels[trial.label]) if trial.label in labels else trial
+                for trial in recording.trials
+            ],
+        )
+        for recording, subject, session in zip(recordings, subjects, sessions, strict=True)
+    ]
+
+
+def _one_spelling(
+    given: Sequence[str], what: str, places: Sequence[str], within: Sequence[str] | None = None
+) -> list[str]:
+    """A plugin's first spelling stands, such as 13.0, since the digest of its data holds it."""
+    first: dict[str, str] = {}
+    names = clean_names(given, what, places.__getitem__, within=within)
+    return [first.setdefault(name, own) for name, own in zip(names, given, strict=True)]
+
+
+def _with_tidy_attributes(
+    sources: Sequence[ScannedRecording], where: str
+) -> Sequence[ScannedRecording]:
+    values = defaultdict(list)
+    for cut in (cut for source in sources for cut in source.cuts):
+        for name, value in cut.attributes.items():
+            values[name].append(value)
+    spelt = {name: attribute_spellings(own, f"{where}: {name}") for name, own in values.items()}
+
+    def tidy(cut: TrialSpan) -> TrialSpan:
+        return replace(cut, attributes={k: spelt[k][v] for k, v in cut.attributes.items()})
+
+    return (
+        [replace(each, cuts=list(map(tidy, each.cuts))) for each in sources] if spelt else sources
+    )
 
 
 def _cut(
@@ -190,37 +242,33 @@ def with_attributes(data: TaskData, path: Path) -> TaskData:
     if len(table.columns) < 2:
         raise InputError(f"{path} has no column beside 'subject'. Add one for each attribute.")
     of_subject = _by_subject(table)
-    if missing := [subject for subject in data.by_subject if _folded(subject) not in of_subject]:
+    if missing := [subject for subject in data.by_subject if name_key(subject) not in of_subject]:
         raise InputError(
             f"{path} has no row for subject {', '.join(missing)}. Add one for each, spelt the same."
         )
     sources = []
     for source in data.sources:
-        added = of_subject[_folded(source.recording.subject)]
+        added = of_subject[name_key(source.recording.subject)]
         cuts = [replace(cut, attributes={**cut.attributes, **added}) for cut in source.cuts]
         sources.append(replace(source, cuts=cuts))
     return replace(data, sources=sources)
 
 
 def _by_subject(table: Table) -> dict[str, dict[str, str]]:
-    """Return each subject's cells, with one spelling for values that differ in case or spaces."""
-    spellings: dict[tuple[str, str], str] = {}
+    """Return each subject's other cells, under the key of its name."""
+    spelt = {
+        name: attribute_spellings(
+            (as_text(row.cells[name]) for row in table.rows), f"{table.path}: {name}"
+        )
+        for name in table.columns
+        if name != "subject"
+    }
     of_subject: dict[str, dict[str, str]] = {}
     for row in table.rows:
-        cells = dict(row.cells)
-        if not (subject := cells.pop("subject")):
-            raise InputError(f"{table.path}, row {row.number}: the subject is empty. Fill it in.")
-        for column, value in cells.items():
-            cells[column] = spellings.setdefault((column, _folded(value)), value)
-            if cells[column] != value:
-                message = f"{table.path}: {column} '{value}' is counted as '{cells[column]}'."
-                warnings.warn(message, DataWarning, stacklevel=1)
-        if of_subject.setdefault(_folded(subject), cells) != cells:
-            raise InputError(
-                f"{table.path}, row {row.number}: subject '{subject}' again. Keep one row."
-            )
+        where, subject = f"{table.path}, row {row.number}", row.cells["subject"]
+        if not subject:
+            raise InputError(f"{where}: the subject is empty. Fill it in.")
+        cells = {name: own[as_text(row.cells[name])] for name, own in spelt.items()}
+        if of_subject.setdefault(name_key(subject), cells) != cells:
+            raise InputError(f"{where}: subject '{subject}' again. Keep one row.")
     return of_subject
-
-
-def _folded(text: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -2,13 +2,13 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from eegbench.data.columns import TextColumns
-from eegbench.data.tables import normalized_name
+from eegbench.data.identity import as_text, attribute_spellings, is_missing, name_key
 from eegbench.data.text import parse_number
 from eegbench.errors import DataWarning, InputError
 from eegbench.evaluation.export import OWN, OWN_COLUMNS
@@ -19,10 +19,10 @@ from eegbench.evaluation.split import (
     group_codes,
     with_default_columns,
 )
-from eegbench.wording import first_few
+from eegbench.wording import count_noun, first_few
 
 # R and MATLAB do not allow a colon in a column's name, and put their own sign there.
-_SCORE = re.compile(r"score\s*([:._])\s*(.+)")
+_SCORE = re.compile(r"score ?[:._] ?(.+)")
 _STEPS_A_SECOND = 1e6
 _LONGEST_SPAN = 1e12
 
@@ -42,9 +42,9 @@ def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
         within = table.groupby("trial").cumcount()
         table = table.assign(start=within, stop=within + 1, length=1)
     tested = np.concatenate([test for _, test in folds])
-    predicted = np.full(len(rows), "", object)
-    predicted[~is_training] = cells.names("predicted", ~is_training)
+    predicted = cells.text["predicted"][~is_training].map(as_text)
     classes = pd.Index(_classes(cells, set(rows["label"]), predicted))
+    _warn_of_gaps(cells, rows, set(predicted))
     split = Split(
         table.reset_index(drop=True),
         tuple(classes),
@@ -52,50 +52,54 @@ def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
         [(np.sort(window[train]), window[test]) for train, test in folds],
         lacks=lacks,
     )
-    scores = _scores(cells, split.classes)
     return split.with_predictions(
-        classes.get_indexer(pd.Index(predicted[tested])).astype(np.int32),
-        None if scores is None else scores[tested],
+        classes.get_indexer(pd.Index(predicted[cells.text.index[tested]])).astype(np.int32),
+        _scores(cells, split.classes, tested),
     )
 
 
-def _classes(cells: TextColumns, labels: set[str], predicted: np.ndarray) -> list[str]:
+def _classes(cells: TextColumns, labels: set[str], predicted: pd.Series) -> list[str]:
     if len(labels) < 2:
         raise InputError(f"{cells.name} has one label only, '{min(labels)}'. Scores need two.")
-    strays = sorted(set(predicted) - labels - {""})
+    strays, keys = sorted(set(predicted) - labels), set(map(name_key, labels))
     for stray in strays:
-        at = int(np.flatnonzero(predicted == stray)[0])
-        if (
-            labels.isdisjoint(predicted)
-            or normalized_name(stray) in map(normalized_name, labels)
-            or cells.is_missing("predicted")[at]
-        ):
+        if is_missing(stray) or name_key(stray) in keys or labels.isdisjoint(predicted):
             raise cells.fault(
-                cells.text.index[at],
-                f"predicted is '{stray}', and the labels are {first_few(sorted(labels))}. "
-                "Give each prediction as a label, spelt the same.",
+                predicted.index[predicted == stray][0],
+                f"predicted is {repr(stray) if stray else 'empty'}, and the labels are "
+                f"{first_few(sorted(labels))}. Give each prediction as a label, spelt the same.",
             )
     if strays:
-        warnings.warn(
+        _warn(
             f"{cells.name} predicts {first_few(strays)}, which no row has as its label. "
-            "Check that both columns name the classes alike.",
-            DataWarning,
-            stacklevel=1,
+            "Check that both columns name the classes alike."
         )
     return sorted({*labels, *strays})
 
 
-def _spaced(name: str) -> str:
-    return re.sub(r"[\s._]+", " ", name.casefold())
+def _warn_of_gaps(cells: TextColumns, rows: pd.DataFrame, predicted: set[str]) -> None:
+    """Among words, R's NA passes for a name. If a model answers with it, it is one."""
+    for column in ("label", "subject", "session"):
+        for name in sorted(filter(is_missing, set(rows[column]) - predicted)):
+            _warn(
+                f"{cells.name}: the {column} '{name}' is taken for a name. If it stands for a "
+                "missing value, fill it in or leave those rows out."
+            )
 
 
-def _scores(cells: TextColumns, classes: Sequence[str]) -> np.ndarray | None:
+def _scores(cells: TextColumns, classes: Sequence[str], tested: np.ndarray) -> np.ndarray | None:
+    """Return (n_tested, n_classes), or None where they would not give the AUC of all rows."""
     matches = (_SCORE.fullmatch(name) for name in cells.text if name in cells)
-    columns = {_spaced(match[2]): match[0] for match in matches if match}
-    found = [columns.get(_spaced(name)) for name in classes]
+    columns = {match[0]: match[1] for match in matches if match}
+    found = [_column_of(name, columns) for name in classes]
     if len(set(filter(None, found))) < len(list(filter(None, found))):
         raise InputError(f"{cells.name} has classes that one column of scores fits. Rename one.")
-    if not any(found) and not any(":" in column for column in columns.values()):
+    if not any(found) and not any(":" in column for column in columns):
+        if columns:
+            _warn(
+                f"{cells.name}: {first_few(columns)} names no class, so there is no AUC. Name "
+                f"each column of scores after its class, as score_{classes[0]}."
+            )
         return None
     values = {n: cells.numbers(name, may_lack=True) for n, name in enumerate(found) if name}
     if len(classes) == 2 and len(values) == len(columns) == 1:
@@ -104,7 +108,26 @@ def _scores(cells: TextColumns, classes: Sequence[str]) -> np.ndarray | None:
         raise InputError(
             f"{cells.name} has scores, but no column score:{absent[0]}. Give one for each class."
         )
-    return np.column_stack([values[number] for number in range(len(classes))])
+    scores = np.column_stack([values[number] for number in range(len(classes))])[tested]
+    if len(gaps := tested[np.isnan(scores).any(axis=1)]):
+        _warn(
+            f"{cells.name} lacks a score in {count_noun(len(gaps), 'tested row')}, first in row "
+            f"{cells.text.index[gaps.min()]}, so there is no AUC. Fill them in."
+        )
+        return None
+    return scores
+
+
+def _column_of(label: str, columns: Mapping[str, str]) -> str | None:
+    """Find a class's column: by its name, or else as R and MATLAB rewrite names, -1 as .1."""
+    for key in (name_key, lambda name: re.sub(r"\W", "_", name.casefold())):
+        if fitting := [column for column, name in columns.items() if key(name) == key(label)]:
+            return fitting[0]
+    return None
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=1)
 
 
 def windows_of(cells: TextColumns, ordered: bool) -> tuple[pd.DataFrame, tuple[str, ...]]:
@@ -131,7 +154,9 @@ def windows_of(cells: TextColumns, ordered: bool) -> tuple[pd.DataFrame, tuple[s
         lacks.append("spans")
     for column in cells.text:
         if column.startswith(ATTRIBUTE):
-            rows[column] = cells.text[column].to_numpy()
+            values = cells.text[column].map(as_text)
+            spelt = attribute_spellings(values, f"{cells.name}: {column}")
+            rows[column] = values.map(spelt).to_numpy()
     return with_default_columns(rows), tuple(lacks)
 
 

@@ -23,6 +23,7 @@ import numpy as np
 
 from eegbench.data.text import (
     SAVE_AS_UTF8,
+    clean_cell,
     code_pages,
     decimal_mark,
     doubtful_mark,
@@ -41,9 +42,6 @@ _ROWS_THAT_SHOW_THE_MARK = 200
 HeaderReader = Callable[[Sequence[str]], Sequence[str] | None]
 MAX_TITLE_LINES = 100
 _DELIMITERS = ",;\t|"
-_INVISIBLE = "\0\x1a\u200b\u200e\u200f\ufeff" + "".join(
-    filter(str.isspace, map(chr, range(0x3001)))
-)
 MAX_UNPACKED_BYTES = 500 * 10**6
 _ROWS_OF_A_SHEET = 1 << 20
 
@@ -252,11 +250,6 @@ class Layout:
     header_line: int
 
 
-def clean_cell(cell: str) -> str:
-    """Undo what cannot be seen: padding, no-break spaces, and accents that are stored apart."""
-    return unicodedata.normalize("NFC", cell.strip(_INVISIBLE).replace("\xa0", " "))
-
-
 def normalized_name(text: str) -> str:
     """Return what is left of a name without its letter case, width and spacing."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", text).casefold())
@@ -283,7 +276,7 @@ def find_layout(
             except csv.Error:
                 continue
             given = (header(cells) if header else cells) or []
-            names = [spelling.get(normalized_name(name), _plain(name)) for name in given]
+            names = [spelling.get(normalized_name(name), column_name(name)) for name in given]
             if any(names) and set(required) <= set(names):
                 last = start if headless else start + reader.line_num
                 fits.append((len(cells), Layout(delimiter, names, last)))
@@ -333,8 +326,9 @@ def split_rows(lines: Iterable[str], layout: Layout, path: Path) -> Iterator[tup
         ) from None
 
 
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
+def column_name(cell: str) -> str:
+    """Spell a cell of the header in lower case, with single spaces."""
+    return " ".join(clean_cell(cell).casefold().split())
 
 
 def _closeness(names: Sequence[str], required: Sequence[str]) -> tuple[int, int]:

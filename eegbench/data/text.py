@@ -39,6 +39,9 @@ _IDEOGRAPHS = {
     "cp950": ("big5", b"\xa4\x40", b"\xc6\x7e"),
 }
 _SYMBOLS = "µ°±²³×§©®«»€£–—‘’“”„…•\xa0"
+_INVISIBLE = "\0\x1a\u200b\u200e\u200f\ufeff" + "".join(
+    filter(str.isspace, map(chr, range(0x3001)))
+)
 _SAMPLE_BYTES = 1 << 16
 _PLAIN = re.compile(r"[+-]?(?=[.,]?\d)\d*(?P<mark>[.,]?)\d*([eE][+-]?\d+)?")
 _GROUPED = re.compile(
@@ -121,6 +124,11 @@ def _sensible(word: str, page: str) -> float:
         return (0.4 * known + 0.59 * common) * (0.4 if n_latin else 1)
     known = max(sum(char in alphabet for char in lower) for alphabet in _ALPHABETS[page])
     return known * (1 if n_latin or len(letters) == 1 else 0.3)
+
+
+def clean_cell(cell: str) -> str:
+    """Undo what cannot be seen: padding, no-break spaces, and accents that are stored apart."""
+    return unicodedata.normalize("NFC", cell.strip(_INVISIBLE).replace("\xa0", " "))
 
 
 def doubtful_mark(text: str) -> str:

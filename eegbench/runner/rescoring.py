@@ -47,7 +47,7 @@ def score_predictions(
         task="all",
         protocol="given",
         seed=seed,
-        key=content_key(arrays, evaluation.classes, seed),
+        key=content_key(arrays, evaluation.classes, seed, name),  # Two models may answer alike.
         digest=content_key(arrays["trial_subject"], arrays["window_class"], evaluation.classes),
     )
     result = Result.of(setting, fields | _NO_WORK, lambda: arrays)
