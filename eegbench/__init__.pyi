@@ -2,9 +2,10 @@ from . import leaderboard, models
 from .api import audit, inspect, run, score
 from .authoring.conformance import check_plugin
 from .authoring.scaffold import new_plugin
-from .data.adapters import recordings, signal_from_raw
+from .data.adapters import recordings, recordings_from_epochs, signal_from_raw
 from .data.arrays import from_arrays
 from .data.download import Remote, fetch, find_files
+from .data.identity import clean_names, name_key
 from .data.tables import Row, Table, read_table
 from .data.trials import Epoch
 from .errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
@@ -55,6 +56,7 @@ __all__ = [
     "audit",
     "channel_name",
     "check_plugin",
+    "clean_names",
     "escape_formula",
     "euclidean_alignment",
     "features",
@@ -70,9 +72,11 @@ __all__ = [
     "listing",
     "load_results",
     "models",
+    "name_key",
     "new_plugin",
     "read_table",
     "recordings",
+    "recordings_from_epochs",
     "report",
     "run",
     "score",

@@ -10,6 +10,7 @@ import json
 import os
 import re
 import tempfile
+import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -20,6 +21,7 @@ from eegbench.errors import InputError, RunError
 PathLike = str | os.PathLike[str]
 
 PARTIAL_SUFFIX = ".partial"
+_BYTES_A_WORD = 40
 # Some locales split cells at semicolons, so a formula could also begin after one.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@'＝＋－＠])")
 _ESCAPED = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@'＝＋－＠])")
@@ -140,8 +142,11 @@ def csv_text(lines: Iterable[Iterable[str]]) -> str:
 
 
 def file_stem(*words: str) -> str:
-    """Return a file name's stem that any system takes."""
-    return "_".join(re.sub(r"[^A-Za-z0-9]+", "-", word).strip("-")[:40] for word in words)
+    """Return a file name's stem that any system takes, with the letters of any script."""
+    parts = (
+        re.sub(r"[\W_]+", "-", unicodedata.normalize("NFC", word)).strip("-") for word in words
+    )
+    return "_".join(part.encode()[:_BYTES_A_WORD].decode(errors="ignore") for part in parts)
 
 
 def require_writable(folder: Path) -> None:
