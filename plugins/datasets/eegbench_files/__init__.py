@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from eegbench import DataRequest, Dataset, Recording, hookimpl
-from eegbench_files.endings import ENDINGS, TABLES, is_file, recordings_in
 from eegbench_files.options import Options
+from eegbench_files.paths import ENDINGS, TABLES, is_file, recordings_in
 
 
 def read(
@@ -84,21 +84,21 @@ def read(
     encoding: the code page of tables that are not Unicode, such as ``cp1251``.
     """
     params = {name: value for name, value in locals().items() if name != "request"}
-    from eegbench_files import commands
+    from eegbench_files import sources
 
-    return commands.read(request, Options(request.source, **params))
+    return sources.read(request, Options(request.source, **params))
 
 
 def survey(request: DataRequest, **params: Any) -> Mapping[str, Any] | None:
-    from eegbench_files import commands
+    from eegbench_files import sources
 
-    return commands.survey(request, Options(request.source, **params))
+    return sources.survey(request, Options(request.source, **params))
 
 
 def tabulate(request: DataRequest, path: Path, **params: Any) -> tuple[str, str]:
-    from eegbench_files import commands
+    from eegbench_files import sources
 
-    return commands.tabulate(request, path, Options(request.source, **params))
+    return sources.tabulate(request, path, Options(request.source, **params))
 
 
 def _is_table(text: str) -> bool:

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 from eegbench import InputError
 from eegbench_files.entries import Entry, classes_of
-from eegbench_files.formats.header import ANNOTATIONS, Event, Events
+from eegbench_files.formats.contents import ANNOTATIONS, Event, Events
 from eegbench_files.formats.markers import NO_EVENT
+from eegbench_files.loading import Opened
 from eegbench_files.names import listed, matching
-from eegbench_files.notes import Notes
-from eegbench_files.opened import Opened
-from eegbench_files.options import Options, typable
+from eegbench_files.options import Notes, Options, typable
 
 # Marks that converters and cleaning leave among the events.
 NOT_A_TRIAL = re.compile(r"BAD($|[ _])|(?i:bad_|edge boundary$|boundary$|new segment)")

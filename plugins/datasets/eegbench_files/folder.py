@@ -5,11 +5,10 @@ import unicodedata
 from pathlib import Path
 
 from eegbench import InputError
-from eegbench_files.endings import ending_of, is_file, recordings_in
 from eegbench_files.entries import Entry, choose, classified
 from eegbench_files.names import listed, natural
-from eegbench_files.notes import Notes
-from eegbench_files.options import Options
+from eegbench_files.options import Notes, Options
+from eegbench_files.paths import ending_of, is_file, recordings_in
 
 MAX_FILES = 100_000
 MAX_WILDCARDS = 12

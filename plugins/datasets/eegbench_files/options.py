@@ -1,11 +1,13 @@
-"""What the user says in brackets after the path, and how a message tells them to change it."""
+"""What the user says in brackets after the path, and the errors and warnings that answer it."""
 
 import re
 import shlex
+import warnings
+from collections import defaultdict
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from eegbench import InputError
+from eegbench import DataWarning, InputError
 
 MAX_RATE_HZ = 100_000
 
@@ -85,3 +87,22 @@ def _typed(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+class Notes:
+    def __init__(self) -> None:
+        self._places: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, text: str, place: str) -> None:
+        """A text about trials starts with ``{n}``, which becomes their number."""
+        self._places[text].append(place)
+
+    def warn(self) -> None:
+        for text, places in self._places.items():
+            more = f" and {len(places) - 1:,} more" if len(places) > 1 else ""
+            if text.startswith("{n}"):
+                trials = f"{len(places):,} {'trials' if len(places) > 1 else 'trial'}"
+                message = f"{trials}{text[3:]} The first is {places[0]}."
+            else:
+                message = f"{places[0]}{more}: {text}"
+            warnings.warn(message, DataWarning, stacklevel=1)

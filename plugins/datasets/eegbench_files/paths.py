@@ -1,10 +1,62 @@
-"""Finding a file whose path was typed on another system."""
+"""Which files are recordings and in which format, and finding one whose path was typed."""
 
 import os
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
-from eegbench_files.endings import is_file
+# Each key is a module of ``formats``.
+FORMATS = {
+    "edf": (".edf", ".bdf"),
+    "gdf": (".gdf",),
+    "fif": (".fif", ".fif.gz"),
+    "brainvision": (".vhdr",),
+    "eeglab": (".set",),
+    "neuroscan": (".cnt",),
+    "xdf": (".xdf",),
+    "arrays": (".mat", ".npy", ".npz"),
+    "text": (".csv", ".tsv", ".tab", ".txt", ".xlsx"),
+    "through_mne": tuple(".ahdr .cdt .dat .data .eeg .lay .mefd .mff .nedf .ns3 .nxe .raw".split()),
+}
+ENDINGS = tuple(ending for endings in FORMATS.values() for ending in endings)
+FOLDERS = (".mefd", ".mff")
+# Other workbooks are claimed too, to tell their owner what to give instead.
+TABLES = (*FORMATS["text"], ".xls", ".ods")
+EVENTS_OF_MNE = ("-eve.fif", "_eve.fif")
+_SAMPLES, _HEADERS = (".dat", ".eeg"), (".vhdr", ".ahdr", ".lay")
+
+
+def ending_of(path: Path) -> str | None:
+    name = path.name.lower()
+    return next((ending for ending in ENDINGS if name.endswith(ending)), None)
+
+
+def is_file(path: str | Path) -> bool:
+    """Two formats keep a recording as a folder, which counts as its file."""
+    return os.path.isfile(path) or (str(path).lower().endswith(FOLDERS) and os.path.isdir(path))
+
+
+def recordings_in(folder: Path) -> Iterator[Path]:
+    """Yield the files at any depth that may be recordings, but for the hidden ones."""
+    seen = set()
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        whole = [name for name in folders if name.lower().endswith(FOLDERS)]
+        folders[:] = sorted(n for n in folders if not _is_hidden(n) and n not in whole)
+        present = {name.lower() for name in files}
+        for name in (*files, *whole):
+            stem, ending = os.path.splitext(name.lower())
+            is_part = ending in _SAMPLES and any(stem + each in present for each in _HEADERS)
+            is_part |= name.lower().endswith(EVENTS_OF_MNE)
+            if name.lower().endswith(ENDINGS) and not (is_part or _is_hidden(name)):
+                yield Path(parent, name)
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "__MACOSX", "~$"))
 
 
 def locate(text: str, folder: Path) -> Path | None:

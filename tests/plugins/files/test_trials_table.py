@@ -10,9 +10,9 @@ import pytest
 import eegbench
 from eegbench import DataWarning, InputError
 from eegbench.cache import store
-from eegbench_files import loader
+from eegbench_files import loading
 from eegbench_files.channels import kinds_of, standard_name
-from eegbench_files.formats import header
+from eegbench_files.formats import contents
 from tests.plugins.files.writers import NAMES, brainvision, edf, loaded, noise, table, two_trials
 
 pytestmark = pytest.mark.filterwarnings("error::eegbench.DataWarning")
@@ -211,8 +211,8 @@ def test_the_eeg_of_common_systems_is_told_from_their_other_channels(eeg, others
 
 
 def test_a_recording_beyond_the_limit_is_refused_before_it_is_loaded(files, monkeypatch):
-    monkeypatch.setattr(header, "MAX_VALUES", 1000)
-    monkeypatch.setattr(loader.Loader, "__call__", None)
+    monkeypatch.setattr(contents, "MAX_VALUES", 1000)
+    monkeypatch.setattr(loading.Loader, "__call__", None)
     with pytest.raises(InputError, match=r"1,536 values.*may have 1,000"):
         loaded(two_trials("a.edf"))
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from types import ModuleType
 
 from eegbench import InputError
-from eegbench_files.endings import ENDINGS, FORMATS, ending_of
-from eegbench_files.formats.header import Contents
+from eegbench_files.formats.contents import Contents
 from eegbench_files.options import Options, Refusal
+from eegbench_files.paths import ENDINGS, FORMATS, ending_of
 
 
 def read(path: Path, options: Options) -> Contents:

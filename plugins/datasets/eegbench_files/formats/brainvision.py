@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 
 from eegbench import InputError
-from eegbench_files.formats.header import (
+from eegbench_files.formats.contents import (
     Contents,
     companion,
     require_channel_count,

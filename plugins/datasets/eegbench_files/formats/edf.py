@@ -11,7 +11,7 @@ import numpy as np
 
 from eegbench import InputError, Signal
 from eegbench_files.formats import markers
-from eegbench_files.formats.header import (
+from eegbench_files.formats.contents import (
     ANNOTATIONS,
     NO_CALIBRATION,
     Channel,
@@ -20,12 +20,12 @@ from eegbench_files.formats.header import (
     Events,
     Header,
     Picks,
+    Timeline,
     require_channel_count,
     surplus,
     truncated,
 )
 from eegbench_files.options import Options
-from eegbench_files.timeline import Timeline
 
 BLOCK = 256  # The header has one block for the file, and one for each channel.
 _SAMPLE_BYTES = {".edf": 2, ".bdf": 3}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import mne
 
-from eegbench_files.formats.header import Contents, companion, truncated
+from eegbench_files.formats.contents import Contents, companion, truncated
 from eegbench_files.formats.through_mne import continuous, epoched
 from eegbench_files.options import Options
 

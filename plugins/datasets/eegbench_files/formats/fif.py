@@ -8,10 +8,10 @@ from typing import Any
 import mne
 
 from eegbench import InputError
-from eegbench_files.endings import EVENTS_OF_MNE
-from eegbench_files.formats.header import Contents, Event, Events
+from eegbench_files.formats.contents import Contents, Event, Events
 from eegbench_files.formats.through_mne import continuous, epoched
 from eegbench_files.options import Options
+from eegbench_files.paths import EVENTS_OF_MNE
 
 _SIGNS_OF_TRUNCATION = ("Invalid tag", "tag directory missing")
 

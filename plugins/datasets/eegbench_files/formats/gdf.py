@@ -6,8 +6,8 @@ from pathlib import Path
 import mne
 
 from eegbench import InputError
+from eegbench_files.formats.contents import Contents, require_channel_count, truncated
 from eegbench_files.formats.edf import BLOCK, calibration_fault, fields
-from eegbench_files.formats.header import Contents, require_channel_count, truncated
 from eegbench_files.formats.through_mne import amended, continuous
 from eegbench_files.options import Options
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegbench_files.channels import standard_name
-from eegbench_files.formats.header import Event
+from eegbench_files.formats.contents import Event
 from eegbench_files.names import matching
 from eegbench_files.options import Options
 

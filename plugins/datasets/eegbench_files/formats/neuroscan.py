@@ -6,8 +6,8 @@ from pathlib import Path
 import mne
 
 from eegbench import InputError
-from eegbench_files.formats import others
-from eegbench_files.formats.header import Contents, require_channel_count, surplus, truncated
+from eegbench_files.formats import through_mne
+from eegbench_files.formats.contents import Contents, require_channel_count, surplus, truncated
 from eegbench_files.formats.through_mne import amended, continuous
 from eegbench_files.options import Options
 
@@ -20,7 +20,7 @@ def read(path: Path, options: Options) -> Contents:
     with path.open("rb") as file:
         setup = file.read(_SETUP_BYTES)
     if setup.startswith((b"RIFF", b"RF64")):  # ANT Neuro's format has the same ending.
-        return others.read(path, options)
+        return through_mne.read(path, options)
     stated, room_at = _sample_counts(setup, size)
     # The wrong width gives noise and no error, so only an exact fit settles it.
     fitting = next((bits for bits, room in room_at.items() if room == stated), None)

@@ -1,4 +1,4 @@
-"""Text with one row a sample, with or without a header. ``devices`` knows who wrote it."""
+"""Text with one row a sample, with or without a header."""
 
 import re
 from collections.abc import Sequence
@@ -12,8 +12,7 @@ from eegbench import InputError, Signal, Table
 from eegbench_files.channels import CHOSEN, kind_by_name, standard_name
 from eegbench_files.formats import columns, markers
 from eegbench_files.formats.clock import UNITS_S, Timing, timing_of
-from eegbench_files.formats.devices import DEVICES, EMOTIV, OPENBCI, UNKNOWN, Device
-from eegbench_files.formats.header import (
+from eegbench_files.formats.contents import (
     Channel,
     Contents,
     Event,
@@ -23,7 +22,18 @@ from eegbench_files.formats.header import (
     require_channel_count,
     truncated,
 )
-from eegbench_files.formats.text_table import TIME, UNIT, as_numbers, as_seconds, samples_table
+from eegbench_files.formats.text_table import (
+    DEVICES,
+    EMOTIV,
+    OPENBCI,
+    TIME,
+    UNIT,
+    UNKNOWN,
+    Device,
+    as_numbers,
+    as_seconds,
+    samples_table,
+)
 from eegbench_files.options import Options
 
 _RATE = re.compile(

@@ -1,16 +1,19 @@
-"""What the formats that MNE reads have in common."""
+"""What the formats that MNE reads have in common, and those that need no more than that."""
 
+import glob
 import math
 import re
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 
-from eegbench import Signal
+from eegbench import InputError, Signal
 from eegbench_files.formats import markers
-from eegbench_files.formats.header import (
+from eegbench_files.formats.contents import (
     ANNOTATIONS,
     NO_CALIBRATION,
     Channel,
@@ -27,6 +30,12 @@ from eegbench_files.options import Options
 
 _VOLT = 107
 _JOIN = re.compile(r"(EDGE )?boundary$|New Segment/")
+# The other endings MNE tells apart by itself.
+_READERS = {
+    ".raw": ("read_raw_egi", {}),
+    ".data": ("read_raw_nicolet", {"ch_type": "eeg"}),
+    ".cnt": ("read_raw_ant", {}),
+}
 
 
 def continuous(
@@ -119,3 +128,22 @@ def _marks(info: Any, picks: Picks) -> dict[str, Any]:
 def amended(contents: Contents, **fields: Any) -> Contents:
     """Return the contents with other fields in their header."""
     return contents._replace(header=contents.header._replace(**fields))
+
+
+def companions(path: Path, options: Options) -> list[Path]:
+    """Return all that is in its folder if it is one, or else its namesakes."""
+    found = path.rglob("*") if path.is_dir() else path.parent.glob(f"{glob.escape(path.stem)}.*")
+    return sorted(each for each in found if each != path and each.is_file())
+
+
+def read(path: Path, options: Options) -> Contents:
+    if path.suffix.lower() in (".eeg", ".dat") and (header := path.with_suffix(".vhdr")).exists():
+        raise InputError(f"it holds the samples of {header.name}. Give that file instead.")
+    name, arguments = _READERS.get(path.suffix.lower(), ("read_raw", {}))
+    try:
+        raw = getattr(mne.io, name)(path, **arguments, verbose="error")
+    except (ImportError, RuntimeError) as error:
+        if "pip install" not in str(error):
+            raise
+        raise InputError(" ".join(str(error).split())) from error
+    return continuous(raw, options)

@@ -14,7 +14,7 @@ import pyxdf
 from eegbench import InputError
 from eegbench_files.formats import markers
 from eegbench_files.formats.clock import Timing, timing_of
-from eegbench_files.formats.header import (
+from eegbench_files.formats.contents import (
     Channel,
     Contents,
     Event,

@@ -1,4 +1,4 @@
-"""Reading, surveying and tabulating a source, whichever of the three layouts it has."""
+"""Reading, suggestion and tabulating a source, whichever of the three layouts it has."""
 
 import csv
 import io
@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from eegbench import DataRequest, InputError, Recording, read_table
-from eegbench_files import bids, folder, surveying, trials_table
+from eegbench_files import bids, folder, suggestion, trials_table
 from eegbench_files.assembly import Assembled, assemble
-from eegbench_files.bids_tree import Tree
-from eegbench_files.endings import FORMATS, TABLES, is_file
+from eegbench_files.bids import Tree
+from eegbench_files.formats.contents import Timeline
 from eegbench_files.formats.text_table import named_table
 from eegbench_files.names import numbered_repeats
 from eegbench_files.options import Options
-from eegbench_files.timeline import Timeline
+from eegbench_files.paths import FORMATS, TABLES, is_file
 
 _EXAMPLES = {"table": "trials.csv", "bids": "path/to/study", "folder": "path/to/recordings"}
 # A written table has the outcome of these.
@@ -51,7 +51,7 @@ def survey(request: DataRequest, options: Options) -> Mapping[str, Any] | None:
         files = folder.files_of(source.path)
     needs_pattern = source.layout == "folder" and not is_file(source.path)
     attempt = partial(_assembled, source, request)
-    return surveying.survey(files, request, options, attempt, needs_pattern)
+    return suggestion.survey(files, request, options, attempt, needs_pattern)
 
 
 def tabulate(request: DataRequest, path: Path, options: Options) -> tuple[str, str]:
