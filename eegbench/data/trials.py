@@ -35,6 +35,7 @@ class TrialSpan:
 
     content: the same for copies of a trial, in any file. Empty where that cannot be told.
     epoch, place: the number and place of an ``Epoch``.
+    part_of: the name of the longer trial that it was cut from, if the user gave one.
     """
 
     label: str
@@ -45,6 +46,7 @@ class TrialSpan:
     content: str = ""
     epoch: int = -1
     place: tuple[int, int] | None = None
+    part_of: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class TaskData:
     subjects_asked: Sequence[str] | None = None
 
     def trials(self) -> Iterator[tuple[ScannedRecording, TrialSpan]]:
-        """Yield every trial. Its position is its number in the table of windows."""
+        """Yield every trial as it was given. Its position is its number by ``cut_numbers``."""
         return ((source, cut) for source in self.sources for cut in source.cuts)
 
     @cached_property
@@ -75,7 +77,7 @@ class TaskData:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """One row a trial, with the columns of a table of windows but ``start`` and ``stop``."""
+        """One row a cut, with the columns of a table of windows but ``start`` and ``stop``."""
         recordings = pd.DataFrame(
             [(s.recording.subject, s.recording.session, s.recording.order) for s in self.sources],
             columns=["subject", "session", "order"],
@@ -84,10 +86,12 @@ class TaskData:
         recordings["recording"] = np.arange(count)
         recordings["timeline"] = pd.Series([s.scan.digest for s in self.sources]).factorize()[0]
         recordings["sequence"] = np.select(
-            [order == "known", order == "within"],
+            [order.isin(["known", "given"]), order == "within"],
             [group_codes(recordings, ["subject"]), count + np.arange(count)],
             -1,
         )
+        if (order == "given").any():
+            recordings["assumed"] = (order == "given").astype(np.int64)
         sizes, cuts = [len(s.cuts) for s in self.sources], [cut for _, cut in self.trials()]
         table = recordings.iloc[np.repeat(np.arange(count), sizes)].reset_index(drop=True)
         contents = pd.Series([cut.content or None for cut in cuts])
@@ -95,11 +99,15 @@ class TaskData:
             stretch = np.array([cut.place[0] if cut.place else -1 for cut in cuts])
             table["timeline"] = np.where(stretch < 0, table["timeline"], count + stretch)
             table["epoch"] = [cut.epoch for cut in cuts]
+        table["label"] = [cut.label for cut in cuts]
+        names = table.assign(name=[cut.part_of or number for number, cut in enumerate(cuts)])
+        table["trial"] = group_codes(names, ["subject", "session", "label", "name"])
+        if not table["trial"].is_unique:
+            table["cut"] = np.arange(len(cuts))
+        within = table.groupby(["subject", "session", "sequence"])["trial"]
         return table.assign(
-            label=[cut.label for cut in cuts],
-            trial=np.arange(len(cuts)),
             content=contents.where(contents.duplicated(keep=False)).factorize()[0],
-            position=table.groupby(["subject", "session", "sequence"]).cumcount(),
+            position=within.rank(method="dense").astype(np.int64) - 1,
             length=[cut.length for cut in cuts],
             **{
                 ATTRIBUTE + name: [cut.attributes.get(name, "") for cut in cuts]

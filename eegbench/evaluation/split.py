@@ -9,7 +9,9 @@ sequence: trials with the same one are known to have come in the order of their 
     in no known order.
 position: of the trial within its session and sequence, counting dropped trials too.
 length: of the trial, in samples.
-epoch: only for data that was given in memory, the trial's place among those given.
+epoch: only for data that was given in memory, the row's place among those given.
+cut: only where a trial was given in several pieces, the number of the piece.
+assumed: only where some order was merely given, 1 for the trials whose order nobody vouches for.
 attribute:<name>: text to group scores by.
 """
 
@@ -42,6 +44,11 @@ def group_codes(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
         own, names = pd.factorize(table[column])
         codes = pd.factorize(codes * len(names) + own)[0]
     return codes
+
+
+def cut_numbers(table: pd.DataFrame) -> np.ndarray:
+    """Return the number of the stretch of signal, as it was given, that each window is cut from."""
+    return table["cut" if "cut" in table else "trial"].to_numpy()
 
 
 def with_default_columns(table: pd.DataFrame) -> pd.DataFrame:

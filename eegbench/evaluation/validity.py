@@ -3,7 +3,7 @@
 It reads the table of windows, the labels and the folds. It needs no signal and no fit.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from eegbench.evaluation.caveats import BLOCKS, CAVEATS, UNVERIFIED, Caveat, Design
 from eegbench.evaluation.confounds import each_against_the_rest
 from eegbench.evaluation.split import Split, group_codes
+from eegbench.wording import count_noun
 
 LEVELS = ("samples", "trial", "session", "subject")
 """From the closest to the loosest."""
@@ -101,6 +102,12 @@ class Validity:
         Whether settings were chosen by the very scores that are reported.
     findings : sequence of str
         The kinds of finding that an audit of this score has made.
+    n_twins : int
+        How many tested rows have a twin in training: a row that was made from the same samples.
+    twin_pair : sequence of str
+        One such tested row and its twin, in words. Empty if there is none.
+    assumptions : sequence of str
+        What could not be checked, each as a phrase.
     """
 
     shared: str
@@ -108,6 +115,9 @@ class Validity:
     caveats: Sequence[str] = ()
     selected_on_test: bool = False
     findings: Sequence[str] = ()
+    n_twins: int = 0
+    twin_pair: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
 
     @property
     def shares_trials(self) -> bool:
@@ -145,6 +155,23 @@ def judge(split: Split, selected_on_test: bool = False) -> Validity:
 def unchecked(split: Split) -> list[str]:
     """Say what could not be checked, for want of which column."""
     return [f"Not checked: {_UNCHECKED[name]}" for name in split.lacks]
+
+
+def explain_twins(n_twins: int, twin_pair: Sequence[str]) -> list[str]:
+    """Return a sentence on the tested rows that have a twin in training, if there are any."""
+    if not n_twins:
+        return []
+    return [
+        f"twins: {count_noun(n_twins, 'tested row')} had a twin in training, which is a row made "
+        f"from the same samples. One pair is {' and '.join(twin_pair)}. Split the trials first, "
+        "and only then copy, cut or average them."
+    ]
+
+
+def explain_assumptions(assumptions: Iterable[str]) -> list[str]:
+    """Return one sentence on what could not be checked, for one score or for several."""
+    distinct = list(dict.fromkeys(assumptions))
+    return [f"Not checked: {'; '.join(distinct)}."] if distinct else []
 
 
 def design_of(split: Split) -> Design:
