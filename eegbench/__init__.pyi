@@ -5,9 +5,11 @@ from .authoring.scaffold import new_plugin
 from .data.adapters import recordings, recordings_from_epochs, signal_from_raw
 from .data.arrays import from_arrays
 from .data.download import Remote, fetch, find_files
+from .data.edf import EdfFile, read_edf
 from .data.identity import clean_names, name_key
 from .data.tables import Row, Table, read_table
 from .data.trials import Epoch
+from .data.triggers import find_triggers
 from .errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
 from .evaluation.results import Result, load_results
 from .files import escape_formula, unescape_formula
@@ -32,6 +34,7 @@ __all__ = [
     "DataWarning",
     "Dataset",
     "Decoder",
+    "EdfFile",
     "EegbenchError",
     "Epoch",
     "Feature",
@@ -62,6 +65,7 @@ __all__ = [
     "features",
     "fetch",
     "find_files",
+    "find_triggers",
     "fit",
     "from_arrays",
     "from_pipeline",
@@ -74,6 +78,7 @@ __all__ = [
     "models",
     "name_key",
     "new_plugin",
+    "read_edf",
     "read_table",
     "recordings",
     "recordings_from_epochs",
