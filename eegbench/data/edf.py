@@ -154,10 +154,10 @@ def read_edf(path: PathLike) -> EdfFile:
         fixed, described = _blocks(path)
         size = path.stat().st_size
     except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror}). {_REMEDY}") from error
+        raise InputError(f"{path} cannot be read ({error.strerror}). {_REMEDY}") from error
     counts = list(map(_number, _fields(described, 216, 8)))
     if not all(0 <= count < math.inf for count in counts) or sum(map(int, counts)) < 1:
-        raise InputError(f"{path}: its header gives no sampling rate. {_REMEDY}")
+        raise InputError(f"{path} has a header that gives no sampling rate. {_REMEDY}")
     per_record, sample_bytes = list(map(int, counts)), 3 if fixed.startswith(b"\xff") else 2
     start, record_bytes = _BLOCK + len(described), sample_bytes * sum(per_record)
     # A recorder that was cut off leaves the count at -1.
@@ -186,12 +186,10 @@ def _blocks(path: Path) -> tuple[bytes, bytes]:
         fixed = file.read(_BLOCK)
         if len(fixed) < _BLOCK or not 1 <= (count := _number(fixed[252:256])) < 10_000:
             raise InputError(
-                f"{path}: it is truncated, or has no {named[1:].upper()} header. {_REMEDY}"
+                f"{path} is truncated, or has no {named[1:].upper()} header. {_REMEDY}"
             )
         if (actual := ".bdf" if fixed.startswith(b"\xff") else ".edf") != named:
-            raise InputError(
-                f"{path}: it holds {actual[1:].upper()}. Rename it to end in {actual}."
-            )
+            raise InputError(f"{path} holds {actual[1:].upper()}. Rename it to end in {actual}.")
         described = file.read(_BLOCK * int(count))
     _require_size(path, _BLOCK + len(described), _BLOCK * (int(count) + 1))
     return fixed, described
@@ -200,7 +198,7 @@ def _blocks(path: Path) -> tuple[bytes, bytes]:
 def _require_size(path: Path, size: int, claimed: int) -> None:
     if size < claimed:
         raise InputError(
-            f"{path}: it is truncated, with {size:,} of the {claimed:,} bytes that its header "
+            f"{path} is truncated, with {size:,} of the {claimed:,} bytes that its header "
             f"claims. {_REMEDY}"
         )
 

@@ -9,10 +9,11 @@ CATEGORIES = {
 }
 
 
-def read(request: DataRequest) -> list[Recording]:
+def read(request: DataRequest, *, whole: bool = False) -> list[Recording]:
+    """whole: use each recording to its end, 11 to 22 s, in place of its first 10 s."""
     from eegbench_kumar2018.recordings import find_recordings
 
-    return find_recordings(request)
+    return find_recordings(request, whole)
 
 
 @hookimpl

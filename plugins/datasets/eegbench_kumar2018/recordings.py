@@ -21,8 +21,8 @@ def known_recordings() -> list[dict[str, str]]:
     return list(csv.DictReader(text.splitlines()))
 
 
-def find_recordings(request: DataRequest) -> list[Recording]:
-    folder = request.folder
+def find_recordings(request: DataRequest, whole: bool) -> list[Recording]:
+    folder, trial_s = request.folder, None if whole else _TRIAL_S
     files = find_files(folder, _EDF)
     if not files and request.may_download:
         download(folder)
@@ -58,7 +58,7 @@ def find_recordings(request: DataRequest) -> list[Recording]:
         Recording(
             subject=row["subject"],
             load=partial(emotiv_edf.load, file),
-            trials=[Trial(row["label"], 0.0, _TRIAL_S, attributes={"category": row["task"]})],
+            trials=[Trial(row["label"], 0.0, trial_s, attributes={"category": row["task"]})],
             files=[file],
         )
         for row in wanted
