@@ -19,12 +19,32 @@ if TYPE_CHECKING:
 class Signal:
     """The samples of one recording. Derive a changed one with ``dataclasses.replace``.
 
-    data: EEG only, (n_channels, n_samples), in volts.
-    channels: standardised by ``channel_name``.
-    eog: (n_eye_channels, n_samples) in volts, for artefact detection. Never a feature.
-    bad_channels, bad_spans_s: marks by the user or a step. Only methods that ask drop them.
-    notes: what preparation did, as JSON values. Kept with the result. A ``"unit"`` among them
-        declares that the files do not say how to get volts, and skips that check.
+    Parameters
+    ----------
+    data : ndarray, shape (n_channels, n_samples)
+        The EEG alone, in volts.
+    sfreq : float
+        The sampling rate in Hz.
+    channels : sequence of str
+        One name for each row. ``channel_name`` gives them their standard spelling.
+    mains_hz : float, optional
+        The frequency of the mains, if it is known.
+    eog : ndarray, shape (n_eye_channels, n_samples), optional
+        Eye channels in volts. They serve to detect artefacts, and never give features.
+    bad_channels : sequence of str
+        Channels that the user or a step has marked. Only methods that ask for it drop them.
+    bad_spans_s : sequence of (float, float)
+        The start and stop of each stretch that is marked in the same way, in seconds.
+    notes : mapping
+        What preparation did, as JSON values, which are kept with the result. The key ``"unit"``
+        declares that the files do not say how to get volts, and skips the check of amplitudes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegbench
+    >>> eegbench.Signal(np.zeros((2, 256)), 128, ["c3", "CZ"]).channels
+    ('C3', 'Cz')
     """
 
     data: np.ndarray
@@ -56,10 +76,26 @@ class Signal:
 class Trial:
     """One labelled stretch of a recording.
 
-    onset_s: from the start of the recording.
-    duration_s: None runs to the end of the recording.
-    precue_s: (start, stop) of the rest before the cue, from the onset, so both are at most zero.
-    attributes: anything to group scores by, such as an age group or a category.
+    Parameters
+    ----------
+    label : str
+        What was imagined or done.
+    onset_s : float
+        Its start, in seconds from the start of the recording.
+    duration_s : float, optional
+        Its length in seconds. By default it runs to the end of the recording.
+    precue_s : (float, float), optional
+        The start and stop of the rest before the cue. They count from the onset, so neither is
+        above zero.
+    attributes : mapping of str to str
+        Anything to group scores by, such as an age group or a category of words.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> trial = eegbench.Trial("yes", onset_s=3.0, duration_s=2.0, precue_s=(-1.0, 0.0))
+    >>> trial.onset_s + trial.duration_s
+    5.0
     """
 
     label: str
@@ -83,12 +119,38 @@ class Trial:
 class Recording:
     """One continuous signal and its trials. List a subject's recordings in the order of time.
 
-    load: reads the samples. The core calls it for one recording at a time, perhaps in another
-        process, so it should hold a path and not the samples.
-    files: all that ``load`` reads. While they are unchanged, they are not hashed again.
-    name: shown in messages; the first file by default. Never stored in a result.
-    order: what is known of when its trials were recorded. ``within``: their onsets are true, but
-        its place among the subject's recordings is not known. ``unknown``: not even that.
+    Parameters
+    ----------
+    subject : str
+        Who was recorded.
+    load : callable
+        Takes no argument and returns the ``Signal``. It is called for one recording at a time,
+        perhaps in another process, so it should hold a path and not the samples.
+    trials : sequence of Trial
+        The labelled stretches of the signal.
+    session : str
+        The sitting in which it was recorded.
+    files : sequence of Path
+        All that ``load`` reads. While they are unchanged, the samples are not hashed again.
+    name : str
+        What messages call it, by default its first file. It is never stored in a result.
+    order : {"known", "within", "unknown"}
+        What is known of when its trials were recorded. With ``within`` their onsets are true, but
+        the recording's place among the subject's others is not known. With ``unknown``, not even
+        the trials' order is.
+    shape : (int, int), optional
+        The numbers of channels and samples that ``load`` reads, if a header tells them. A
+        recording that cannot fit in memory is then refused before it is loaded.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegbench
+    >>> def load():
+    ...     return eegbench.Signal(np.zeros((1, 512)), 128, ["Cz"])
+    >>> trials = [eegbench.Trial("yes", 0, 2), eegbench.Trial("no", 2, 2)]
+    >>> eegbench.Recording("01", load, trials).name
+    'subject 01, session 1'
     """
 
     subject: str
@@ -98,6 +160,7 @@ class Recording:
     files: Sequence[Path] = ()
     name: str = ""
     order: Literal["known", "within", "unknown"] = "known"
+    shape: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         if self.order not in ("known", "within", "unknown"):
@@ -118,10 +181,30 @@ class Recording:
 class DataInfo:
     """What a method may know of the data before it is fitted.
 
-    classes: sorted; numbers given in memory sort as numbers. An estimator's ``y`` indexes it.
-    trial_s: the length of the shortest trial.
-    precue_s: the pre-cue interval that every trial has, from the onset.
-    class_attributes: attribute -> class -> value, for attributes that are constant in each class.
+    Parameters
+    ----------
+    task : str
+        The name of the task.
+    classes : tuple of str
+        The sorted classes, into which an estimator's ``y`` is an index. Labels that were given
+        in memory as numbers sort as numbers.
+    channels : tuple of str
+        The names of the EEG channels.
+    sfreq : float
+        The sampling rate in Hz.
+    trial_s : float
+        The length of the shortest trial, in seconds.
+    precue_s : (float, float), optional
+        The interval before the cue that every trial has, in seconds from the onset.
+    class_attributes : mapping
+        For each attribute that is constant within the classes, its value in each class.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> info = eegbench.DataInfo("words", ("no", "yes"), ("C3", "C4"), sfreq=128.0, trial_s=2.0)
+    >>> info.classes[1], round(info.trial_s * info.sfreq)
+    ('yes', 256)
     """
 
     task: str
@@ -135,11 +218,30 @@ class DataInfo:
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The windows of one trial, as a feature gets them. Both arrays are read-only, in volts.
+    """The windows of one trial, as a feature gets them. The samples are read-only, in volts.
 
-    data: (n_windows, n_channels, n_times).
-    span: (n_channels, n_samples), the stretch of the trial that they were cut from.
-    starts: each window's first sample within ``span``.
+    Parameters
+    ----------
+    data : ndarray, shape (n_windows, n_channels, n_times)
+        The windows.
+    sfreq : float
+        The sampling rate in Hz.
+    channels : tuple of str
+        The names of the channels.
+    span : ndarray, shape (n_channels, n_samples)
+        The stretch of the trial that the windows were cut from.
+    starts : ndarray, shape (n_windows,)
+        Each window's first sample within ``span``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegbench
+    >>> span = np.zeros((2, 128))
+    >>> halves = np.stack([span[:, :64], span[:, 64:]])
+    >>> windows = eegbench.Windows(halves, 128.0, ("C3", "C4"), span, np.array([0, 64]))
+    >>> windows.data.std(axis=2).shape  # A feature has one row for each window.
+    (2, 2)
     """
 
     data: np.ndarray
@@ -151,12 +253,28 @@ class Windows:
 
 @dataclass(frozen=True)
 class DataRequest:
-    """What the user asked for. The core filters by task and subject afterwards in any case.
+    """What the user asked of a dataset. The core filters by task and subject afterwards anyway.
 
-    source: the ``--dataset`` value without its parameters: a name, or text that was claimed.
-    folder: the dataset's own folder, which may not exist yet.
-    may_download: false when the user named the folder, which must then hold the data.
-    subjects: None is all. Lets a dataset fetch and read only what is needed.
+    Parameters
+    ----------
+    source : str
+        The value of ``--dataset`` without its parameters: a name, or text that the dataset claimed.
+    folder : Path
+        The dataset's own folder, which may not exist yet.
+    task : str
+        The name of the task.
+    subjects : sequence of str, optional
+        The subjects as they were typed, so that only those need be fetched. None stands for all.
+    may_download : bool
+        False when the user named the folder, which must then hold the data.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import eegbench
+    >>> request = eegbench.DataRequest("my-study", Path("data"), "all", subjects=["01"])
+    >>> [f"sub-{subject}.edf" for subject in request.subjects]
+    ['sub-01.edf']
     """
 
     source: str
@@ -167,5 +285,30 @@ class DataRequest:
     _remember: Callable[..., Any] | None = field(default=None, repr=False)
 
     def remember(self, name: str, files: Iterable[Path], compute: Callable[[], Any]) -> Any:
-        """Return the JSON value ``compute()``, reused until the files or the plugin change."""
+        """Return ``compute()``, and reuse its value until the files or the plugin change.
+
+        Parameters
+        ----------
+        name : str
+            Tells this value from the others that the dataset remembers.
+        files : iterable of Path
+            All that ``compute`` reads.
+        compute : callable
+            Takes no argument, and returns a value that JSON can hold.
+
+        Returns
+        -------
+        object
+            The value.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import eegbench
+        >>> request = eegbench.DataRequest("my-study", Path("."), "all")
+        >>> log = Path("cues.txt")
+        >>> _ = log.write_text("yes no")
+        >>> request.remember("cues", [log], lambda: log.read_text().split())
+        ['yes', 'no']
+        """
         return self._remember(name, files, compute) if self._remember else compute()
