@@ -13,6 +13,8 @@ from eegbench.data.identity import as_text, clean_names, is_missing, kind_of
 from eegbench.data.tables import Row, Table, column_name, normalized_name, read_table
 from eegbench.data.text import parse_number
 from eegbench.errors import InputError
+from eegbench.evaluation.folds import CrossValidation, Fold
+from eegbench.evaluation.metrics import group_indices
 
 _ROLES = {"train": True, "training": True, "test": False, "testing": False}
 _INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
@@ -104,21 +106,22 @@ class TextColumns:
             codes = np.unique(joined, return_inverse=True)[1]
         return codes
 
-    def folds(self) -> list[tuple[np.ndarray, np.ndarray]]:
+    def folds(self) -> list[Fold]:
+        return list(self.lazy_folds())
+
+    def lazy_folds(self) -> Sequence[Fold]:
         """Return each fold's training and test rows. The former are empty where they are not told.
 
         Without roles, a fold trains on the other folds of its ``pool`` and ``repeat``.
         """
         is_training, pool = self.is_training(), self.codes("pool", "repeat")
-        folds = []
-        for rows in pd.Series(pool).groupby(self.codes("pool", "repeat", "fold")).indices.values():
+        listed = group_indices(self.codes("pool", "repeat", "fold"))
+        if not is_training.any():
+            return CrossValidation(group_indices(pool), [pool[rows[0]] for rows in listed], listed)
+        for rows in listed:
             if is_training[rows].all():
                 raise self.fault(self.text.index[rows[0]], "its fold tests no row. Add those.")
-            train = rows[is_training[rows]]
-            if not is_training.any():
-                train = np.setdiff1d(np.flatnonzero(pool == pool[rows[0]]), rows, True)
-            folds.append((train, rows[~is_training[rows]]))
-        return folds
+        return [(rows[is_training[rows]], rows[~is_training[rows]]) for rows in listed]
 
     def fault(self, row: int, message: str) -> InputError:
         return InputError(f"{self.name}, row {row}: {message}")

@@ -3,7 +3,6 @@
 import itertools
 import os
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -18,7 +17,7 @@ from eegbench.data.identity import as_text, attribute_spellings, clean_names, fi
 from eegbench.data.scan import SignalInfo, in_samples, scan_recording
 from eegbench.data.tables import Table, read_table
 from eegbench.data.trials import Epoch, ScannedRecording, TaskData, TrialSpan
-from eegbench.errors import DataWarning, InputError, unknown_name
+from eegbench.errors import InputError, unknown_name
 from eegbench.files import PathLike, as_path
 from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.records import DataRequest, Recording, Trial
@@ -141,13 +140,6 @@ def _open(
             f"{dataset} has one class only ('{data.info.classes[0]}') in task '{task.name}'. "
             "Decoding needs trials of at least two."
         )
-    if count := sum(cut.place is not None for _, cut in data.trials()):
-        warnings.warn(
-            f"{count:,} of the {data.n_trials:,} trials given overlap another, so a split by "
-            "trial shares samples. Give whole trials, and let a Decoder's Window cut them.",
-            DataWarning,
-            stacklevel=1,
-        )
     return data
 
 
@@ -217,7 +209,9 @@ def _cut(
         precue = (start, trial.precue_s[1]) if start < trial.precue_s[1] else None
     label = task.labels[trial.label] if task.labels else trial.label
     given = (trial.number, trial.place) if isinstance(trial, Epoch) else ()
-    return TrialSpan(label, onset, length, precue, dict(trial.attributes), content, *given)
+    return TrialSpan(
+        label, onset, length, precue, dict(trial.attributes), content, *given, part_of=trial.part_of
+    )
 
 
 def _require_alike(sources: Sequence[ScannedRecording]) -> None:

@@ -12,6 +12,7 @@ from eegbench.data.identity import as_text, attribute_spellings, is_missing, nam
 from eegbench.data.text import parse_number
 from eegbench.errors import DataWarning, InputError
 from eegbench.evaluation.export import OWN, OWN_COLUMNS
+from eegbench.evaluation.folds import CrossValidation, Fold, tested_rows
 from eegbench.evaluation.split import (
     ATTRIBUTE,
     Evaluation,
@@ -28,10 +29,10 @@ _LONGEST_SPAN = 1e12
 
 
 def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
-    is_training, folds = cells.is_training(), cells.folds()
+    is_training, folds = cells.is_training(), cells.lazy_folds()
     rows, lacks = windows_of(cells, ordered)
-    if not all(len(train) for train, _ in folds):
-        folds, lacks = [(test, test) for _, test in folds], ("training", *lacks)
+    if not _all_train(folds):
+        folds, lacks = [(test, test) for test in tested_rows(folds)], ("training", *lacks)
     # A row that comes again in one cross-validation is a copy, and in another is the same window.
     scope = cells.codes("pool", "repeat", *(["fold"] if is_training.any() else []))
     same = ["trial", "start", "stop"] if "start" in cells else ["trial"]
@@ -41,7 +42,7 @@ def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
     if "start" not in cells:
         within = table.groupby("trial").cumcount()
         table = table.assign(start=within, stop=within + 1, length=1)
-    tested = np.concatenate([test for _, test in folds])
+    tested = np.concatenate(tested_rows(folds))
     predicted = cells.text["predicted"][~is_training].map(as_text)
     classes = pd.Index(_classes(cells, set(rows["label"]), predicted))
     _warn_of_gaps(cells, rows, set(predicted))
@@ -49,13 +50,27 @@ def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
         table.reset_index(drop=True),
         tuple(classes),
         classes.get_indexer(table["label"]),
-        [(np.sort(window[train]), window[test]) for train, test in folds],
+        _of_windows(folds, window),
         lacks=lacks,
     )
     return split.with_predictions(
         classes.get_indexer(pd.Index(predicted[cells.text.index[tested]])).astype(np.int32),
         _scores(cells, split.classes, tested),
     )
+
+
+def _all_train(folds: Sequence[Fold]) -> bool:
+    if isinstance(folds, CrossValidation):
+        return bool(np.bincount(folds.pool).min() > 1)
+    return all(len(train) for train, _ in folds)
+
+
+def _of_windows(folds: Sequence[Fold], window: np.ndarray) -> Sequence[Fold]:
+    """Turn folds of the table's rows into folds of windows."""
+    if isinstance(folds, CrossValidation):
+        pools = [np.sort(window[rows]) for rows in folds.pools]
+        return CrossValidation(pools, folds.pool, [window[test] for test in folds.tests])
+    return [(np.sort(window[train]), window[test]) for train, test in folds]
 
 
 def _classes(cells: TextColumns, labels: set[str], predicted: pd.Series) -> list[str]:
@@ -142,6 +157,8 @@ def windows_of(cells: TextColumns, ordered: bool) -> tuple[pd.DataFrame, tuple[s
     for name in OWN_COLUMNS:
         if OWN + name in cells:
             rows[name] = _own_numbers(cells, name)
+    if OWN + "assumed" in cells:
+        rows["assumed"] = (cells.numbers(OWN + "assumed") > 0).astype(np.int64)
     if not ordered:
         rows["sequence"] = -1
     if (rows["sequence"] < 0).all() and "trial" not in lacks:

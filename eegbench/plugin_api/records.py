@@ -89,6 +89,10 @@ class Trial:
         above zero.
     attributes : mapping of str to str
         Anything to group scores by, such as an age group or a category of words.
+    part_of : str
+        Names the longer trial that this one was cut or copied from. Those of one subject, session
+        and label with the same name count as one trial, and stay on one side of every built-in
+        split.
 
     Examples
     --------
@@ -103,10 +107,13 @@ class Trial:
     duration_s: float | None = None
     precue_s: tuple[float, float] | None = None
     attributes: Mapping[str, str] = field(default_factory=dict)
+    part_of: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.label, str) or not self.label:
             raise InputError(f"A trial's label is {self.label!r}. Give it as non-empty text.")
+        if not isinstance(self.part_of, str):
+            raise InputError(f"A trial's part_of is {self.part_of!r}. Give it as text.")
         if not 0 <= self.onset_s < math.inf:
             raise InputError(f"A trial starts at {self.onset_s} s. Give an onset of 0 or more.")
         if self.duration_s is not None and not 0 < self.duration_s < math.inf:
@@ -134,10 +141,11 @@ class Recording:
         All that ``load`` reads. While they are unchanged, the samples are not hashed again.
     name : str
         What messages call it, by default its first file. It is never stored in a result.
-    order : {"known", "within", "unknown"}
+    order : {"known", "within", "given", "unknown"}
         What is known of when its trials were recorded. With ``within`` their onsets are true, but
-        the recording's place among the subject's others is not known. With ``unknown``, not even
-        the trials' order is.
+        the recording's place among the subject's others is not known. With ``given`` the trials
+        are listed in an order that nobody has vouched for, which can show blocks but cannot rule
+        them out. With ``unknown`` their order means nothing.
     shape : (int, int), optional
         The numbers of channels and samples that ``load`` reads, if a header tells them. A
         recording that cannot fit in memory is then refused before it is loaded.
@@ -159,13 +167,13 @@ class Recording:
     session: str = "1"
     files: Sequence[Path] = ()
     name: str = ""
-    order: Literal["known", "within", "unknown"] = "known"
+    order: Literal["known", "within", "given", "unknown"] = "known"
     shape: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
-        if self.order not in ("known", "within", "unknown"):
+        if self.order not in ("known", "within", "given", "unknown"):
             raise InputError(
-                f"A recording's order is {self.order!r}. Give known, within or unknown."
+                f"A recording's order is {self.order!r}. Give known, within, given or unknown."
             )
         if not all(isinstance(text, str) and text for text in (self.subject, self.session)):
             raise InputError(

@@ -10,6 +10,7 @@ from eegbench.cache.keys import content_key
 from eegbench.data.columns import TextColumns
 from eegbench.data.predictions import evaluation_of
 from eegbench.evaluation.export import evaluation_to_arrays
+from eegbench.evaluation.folds import tested_rows
 from eegbench.evaluation.permutation import LabelShuffler, Rounds, fixed_model_test
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Setting, derived_fields
@@ -59,13 +60,17 @@ def score_predictions(
 
 def _p_value(evaluation: Evaluation, seed: int) -> float | None:
     """The test with fixed models, on the first repetition. None where no labels can be moved."""
+    if not any(np.ptp(evaluation.targets[test]) for test in tested_rows(evaluation.folds)):
+        return None  # As with leave-one-out: labels move only among the tested trials of a fold.
     rounds = Rounds.of(evaluation.folds, evaluation.table)
     shuffler = LabelShuffler.of(evaluation, rounds)
     if shuffler is None or not shuffler.is_held_out(rounds):
         return None
-    ends = np.cumsum([len(test) for _, test in evaluation.folds])
-    pieces = zip(evaluation.folds, np.split(evaluation.predicted, ends[:-1]), strict=True)
-    predicted = {id(test): piece for (_, test), piece in pieces}
+    tests = tested_rows(evaluation.folds)
+    pieces = np.split(
+        evaluation.predicted, np.cumsum([len(test) for test in tests[:-1]], dtype=int)
+    )
+    predicted = dict(zip(map(id, tests), pieces, strict=True))
     split = Split(evaluation.table, evaluation.classes, evaluation.targets, rounds.folds)
     in_rounds = np.concatenate([predicted[id(test)] for _, test in rounds.folds])
     return fixed_model_test(split.with_predictions(in_rounds), shuffler, rounds, seed)
