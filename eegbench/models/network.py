@@ -23,18 +23,67 @@ def adam(parameters: Iterable[nn.Parameter], lr: float) -> torch.optim.Optimizer
 
 
 class Network(ClassifierMixin, BaseEstimator):
-    """Trains ``module(shape, n_classes)``, which maps a batch of rows of that shape to logits.
+    """A scikit-learn classifier that trains a torch module.
 
-    If the module has a method ``constrain()``, it is called after every step, without gradients.
+    Parameters
+    ----------
+    module : callable
+        ``module(shape, n_classes)`` makes a network that maps a batch of rows of that shape to
+        logits. If the network has a method ``constrain()``, that is called after every step,
+        without gradients.
+    scaler : "channels", transformer or None
+        How rows are scaled. ``"channels"`` standardises each channel.
+    optimizer : callable
+        ``optimizer(parameters, lr=...)`` makes the optimiser. The default is Adam.
+    loss : callable
+        ``loss(logits, class_indices)`` gives a batch's mean loss.
+    learning_rate : float
+        The optimiser's step size.
+    batch_size : int
+        The rows in one step.
+    epochs : int
+        The most passes over the training rows.
+    validation : {"auto", "subjects", "trials", "windows", "none"}
+        What is set aside from the training rows, in whole units. ``"auto"`` takes subjects if
+        the share holds a whole one, and otherwise trials.
+    validation_share : float
+        The share of those units that is set aside.
+    validation_part : int
+        With one seed, parts 0, 1, ... set aside one share after another.
+    patience : int or None
+        Stop after this many epochs without a gain in ``monitor``. None never stops early.
+    min_steps : int
+        No epoch counts as the best, and so none ends the training, before this many batches. On
+        few trials an epoch is one or two batches, and an untrained network can validate best.
+    monitor : {"loss", "accuracy"}
+        The validation figure by which an epoch is the best.
+    keep : {"best", "last"}
+        The epoch whose weights are kept.
+    device : str, optional
+        A torch device. By default, a CUDA GPU when there is one.
+    random_state : int, optional
+        Decides the validation rows, the first weights, the batches and dropout.
 
-    scaler: ``channels`` standardises each channel; or a transformer; or None.
-    optimizer: ``optimizer(parameters, lr=...)``. loss: ``loss(logits, class_indices)``, a mean.
-    validation: what is set aside from the training rows, in whole units.
-    validation_part: with one seed, parts 0, 1, ... set aside one share after another.
-    patience: stop after this many epochs without a gain in ``monitor``. None never stops early.
-    min_steps: never stop before this many batches, since on few trials an epoch is one or two.
-    keep: the weights of the ``best`` epoch by ``monitor``, or of the ``last``.
-    device: None is a CUDA GPU when there is one.
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The classes, sorted.
+    module_ : torch.nn.Module
+        The trained network.
+    validation_rows_ : ndarray
+        The indices of the rows that were set aside.
+    details_ : dict
+        The unit that validated, each epoch's losses, and the best epoch.
+
+    Examples
+    --------
+    >>> from torch import nn
+    >>> from eegbench.models import Network
+    >>> def linear(shape, n_classes):
+    ...     return nn.Linear(shape[0], n_classes)
+    >>> network = Network(linear, learning_rate=0.5, epochs=10, random_state=0)
+    >>> network.fit([[0], [1], [8], [9]], ["no", "no", "yes", "yes"]).predict([[10]]).tolist()
+    ['yes']
     """
 
     def __init__(
@@ -80,14 +129,34 @@ class Network(ClassifierMixin, BaseEstimator):
         y: np.ndarray,
         groups: np.ndarray | None = None,
         subjects: np.ndarray | None = None,
+        validation_data: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> Self:
-        """``groups`` holds each row's trial. Without it, each row is a trial."""
+        """Train a new network.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, ...)
+            The training rows.
+        y : array of shape (n_rows,)
+            Each row's class.
+        groups : array of shape (n_rows,), optional
+            Each row's trial. By default each row is a trial.
+        subjects : array of shape (n_rows,), optional
+            Each row's subject.
+        validation_data : (array, array), optional
+            Other rows and their classes to validate on. All of ``X`` then trains.
+
+        Returns
+        -------
+        Network
+            This estimator, fitted.
+        """
         self._check_parameters()
         X = np.asarray(X)
         self.classes_, targets = np.unique(y, return_inverse=True)
         rng = np.random.default_rng(self.random_state)
         held, unit = validation_rows(
-            self.validation,
+            self.validation if validation_data is None else "none",
             self.validation_share,
             self.validation_part,
             targets,
@@ -101,15 +170,43 @@ class Network(ClassifierMixin, BaseEstimator):
         self.device_ = torch.device(self.device or ("cuda" if torch.cuda.is_available() else "cpu"))
         self.details_: dict[str, Any] = {"validation": unit}
         rows, labels = self._scaled(X), torch.from_numpy(targets)
+        checks = rows[held], labels[held]
+        if validation_data is not None:
+            self.details_["validation"] = "given"
+            checks = self._scaled(np.asarray(validation_data[0])), self._indices(validation_data[1])
         with _repeatably(int(rng.integers(2**63))):
             self.module_ = self.module(tuple(rows.shape[1:]), len(self.classes_)).to(self.device_)
-            self._train(rows[~held], labels[~held], rows[held], labels[held])
+            self._train(rows[~held], labels[~held], *checks)
         return self
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        """Return each class's probability.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, ...)
+            Rows of the shape that was trained on.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            The probabilities, in the order of ``classes_``.
+        """
         return self._logits(self._scaled(np.asarray(X))).double().softmax(dim=1).numpy()
 
     def predict(self, X: np.ndarray) -> np.ndarray:
+        """Return the likeliest class.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, ...)
+            Rows of the shape that was trained on.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            One of ``classes_`` for each row.
+        """
         return self.classes_[self.predict_proba(X).argmax(axis=1)]
 
     def _check_parameters(self) -> None:
@@ -131,10 +228,16 @@ class Network(ClassifierMixin, BaseEstimator):
         scaled = X if self.scaler_ is None else self.scaler_.transform(X)
         return torch.from_numpy(np.array(scaled, np.float32, order="C"))
 
+    def _indices(self, y: np.ndarray) -> Tensor:
+        if not np.isin(y, self.classes_).all():
+            raise InputError("validation_data has a class that y lacks. Leave its rows out.")
+        return torch.from_numpy(np.searchsorted(self.classes_, y))
+
     def _train(self, rows: Tensor, labels: Tensor, held_rows: Tensor, held_labels: Tensor) -> None:
         optimizer = self.optimizer(self.module_.parameters(), lr=self.learning_rate)
         best, weights = -math.inf, None
-        patience, steps_an_epoch = self.patience or math.inf, math.ceil(len(rows) / self.batch_size)
+        steps_an_epoch = math.ceil(len(rows) / self.batch_size)
+        first_to_count = min(math.ceil(self.min_steps / steps_an_epoch), self.epochs)
         for epoch in range(1, self.epochs + 1):
             figures = {"training_loss": self._epoch(rows, labels, optimizer)}
             if len(held_rows):
@@ -142,14 +245,13 @@ class Network(ClassifierMixin, BaseEstimator):
                 figures["validation_loss"] = self.loss(logits, held_labels).item()
                 figures["validation_accuracy"] = (logits.argmax(1) == held_labels).numpy().mean()
             self._record(epoch, figures)
-            if not len(held_rows):
+            if not len(held_rows) or epoch < first_to_count:
                 continue
             merit = figures[f"validation_{self.monitor}"] * (-1 if self.monitor == "loss" else 1)
             if merit > best:
                 best, self.details_["best_epoch"] = merit, epoch
                 weights = copy.deepcopy(self.module_.state_dict()) if self.keep == "best" else None
-            waited = epoch - self.details_["best_epoch"]
-            if waited >= patience and epoch * steps_an_epoch >= self.min_steps:
+            if epoch - self.details_["best_epoch"] >= (self.patience or math.inf):
                 break
         if weights is not None:
             self.module_.load_state_dict(weights)

@@ -75,6 +75,7 @@ def inner_folds(
     subjects: ArrayLike | None = None,
     sessions: ArrayLike | None = None,
     n_folds: int = 5,
+    unit: InnerUnit = "subjects",
 ) -> tuple[InnerUnit, list[Fold]]:
     """Split training rows for a choice between models, as strictly as they allow.
 
@@ -95,6 +96,8 @@ def inner_folds(
         Each row's session.
     n_folds : int
         The most folds to make.
+    unit : {"subjects", "sessions", "trials"}
+        The largest unit to hold out, for a caller who knows what the protocol holds out.
 
     Returns
     -------
@@ -115,8 +118,10 @@ def inner_folds(
     trials = np.arange(len(labels)) if groups is None else groups
     candidates: dict[InnerUnit, ArrayLike | None]
     candidates = {"subjects": subjects, "sessions": sessions, "trials": trials}
-    for unit, units in candidates.items():
-        if units is None:
+    if unit not in candidates:
+        raise InputError(f"unit is {unit!r}. Give one of {', '.join(candidates)}.")
+    for name in list(candidates)[list(candidates).index(unit) :]:
+        if (units := candidates[name]) is None:
             continue
         parts = _parts(np.asarray(units), labels, n_folds)
         folds = [
@@ -125,7 +130,7 @@ def inner_folds(
             if len(np.unique(labels[parts != part])) == len(classes)
         ]
         if 2 * sum(len(test) for _, test in folds) >= len(labels):
-            return unit, folds
+            return name, folds
     return "none", []
 
 

@@ -50,3 +50,9 @@ def test_a_unit_that_takes_a_class_with_it_gives_way_to_a_finer_one():
 def test_one_fold_is_refused():
     with pytest.raises(InputError, match="Give 2 or more"):
         inner_folds(LABELS, n_folds=1)
+
+
+def test_a_caller_who_knows_the_protocol_can_start_at_a_finer_unit():
+    assert inner_folds(LABELS, TRIALS, TRIALS // 24, TRIALS // 8, unit="sessions")[0] == "sessions"
+    with pytest.raises(InputError, match="unit is 'days'"):
+        inner_folds(LABELS, unit="days")

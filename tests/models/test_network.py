@@ -55,8 +55,26 @@ def test_it_can_stop_on_accuracy():
     assert len(accuracies) == np.argmax(accuracies) + 6
 
 
-def test_it_takes_its_fewest_steps_before_it_stops():
-    assert len(on_noise(patience=1, min_steps=40).details_["training_loss"]) == 20
+def test_no_epoch_is_the_best_before_its_fewest_steps():
+    details = on_noise(patience=1, min_steps=40).details_
+    assert np.argmin(details["validation_loss"]) < 10
+    assert (details["best_epoch"], len(details["training_loss"])) == (20, 21)
+
+
+def test_the_last_epoch_is_kept_if_the_fewest_steps_are_never_reached():
+    X, _ = noise()
+    best, last = (on_noise(epochs=15, min_steps=40, keep=keep) for keep in ("best", "last"))
+    assert np.array_equal(best.predict_proba(X), last.predict_proba(X))
+
+
+def test_given_validation_rows_are_scored_and_leave_the_training_as_it_is():
+    X, y = noise()
+    plain = on_noise(epochs=3, validation="none")
+    watched = on_noise(epochs=3, keep="last").fit(X, y, validation_data=(-X, y))
+    assert np.array_equal(plain.predict_proba(X), watched.predict_proba(X))
+    assert watched.details_["validation_accuracy"][-1] == plain.score(-X, y)
+    with pytest.raises(InputError, match="a class that y lacks"):
+        watched.fit(X, y, validation_data=(X, y + 5))
 
 
 def test_validation_rows_reach_neither_the_scaler_nor_the_weights():

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench import (
+    ChoiceOnTest,
     DataInfo,
     Decoder,
     InputError,
@@ -27,6 +28,7 @@ Validation = Literal["windows", "trials", "subjects", "none"]
 
 _SFREQ = 128.0
 _THETA_AND_ALPHA_HZ = (4.0, 15.0)
+_WHOLE = "kumar2018[whole=true]"
 
 
 def tripathi(
@@ -78,6 +80,7 @@ def jolly(
     learning_rate: float = 1e-3,
     validation: Validation = "none",
     step_s: float = 0.0625,
+    selection: Literal["last", "nested", "paper"] = "last",
 ) -> Decoder:
     """
     epochs: passes over the training rows.
@@ -85,9 +88,20 @@ def jolly(
     validation: what is set aside from the training rows: random windows, whole trials or subjects,
         or nothing.
     step_s: the time between the starts of two windows.
+    selection: the epoch that is tested: the last, the best on the validation rows (windows, unless
+        validation says otherwise), or the best on the test rows, which the authors' code saves.
     """
+    if selection == "nested" and validation == "none":
+        validation = "windows"
+    if selection == "paper":
+        validation = "none"  # The test rows validate.
     estimator = _estimator("jolly", validation, epochs=epochs, learning_rate=learning_rate)
-    return _decoder(estimator, microvolts, step_s)
+    keep = "best" if selection == "nested" else "last"
+    decoder = _decoder(partial(estimator, keep=keep), microvolts, step_s)
+    if selection != "paper":
+        return decoder
+    choice = ChoiceOnTest(partial(_best_on_test, estimator), nested={"selection": "nested"})
+    return replace(decoder, choice_on_test=choice)
 
 
 def stop_theta_and_alpha(signal: Signal) -> Signal:
@@ -125,8 +139,14 @@ def _network(name: str, **params: Any) -> Any:
     return getattr(networks, name)(**params)
 
 
-def _published(**accuracies: float) -> list[Published]:
-    return [Published(value, "kumar2018", task, n_trials=230) for task, value in accuracies.items()]
+def _best_on_test(estimator: Any, X: np.ndarray, y: np.ndarray, folds: Any) -> dict[str, int]:
+    from eegbench_rivals.networks import best_on_test
+
+    return best_on_test(estimator(), X, y, folds)
+
+
+def _published(dataset: str, **accuracies: float) -> list[Published]:
+    return [Published(value, dataset, task, n_trials=230) for task, value in accuracies.items()]
 
 
 @hookimpl
@@ -141,7 +161,7 @@ def eegbench_methods() -> list[Method]:
             summary="Delta, beta and gamma rhythms into a CNN and an LSTM (Tripathi)",
             citation="Tripathi, Analysis of EEG frequency bands for envisioned speech "
             "recognition, 2022, arXiv:2203.15250",
-            published=_published(digits=0.859, characters=0.873, objects=0.875),
+            published=_published("kumar2018", digits=0.859, characters=0.873, objects=0.875),
         ),
         method(
             "thoughtviz-cnn",
@@ -149,7 +169,7 @@ def eegbench_methods() -> list[Method]:
             summary="Raw windows into four convolutions (Tirupattur)",
             citation="Tirupattur, Rawat, Spampinato and Shah, ThoughtViz: Visualizing human "
             "thoughts using generative adversarial network, 2018, doi:10.1145/3240508.3240641",
-            published=_published(digits=0.729, characters=0.712, objects=0.730),
+            published=_published(_WHOLE, digits=0.729, characters=0.712, objects=0.730),
         ),
         method(
             "jolly-cnn-gru",
@@ -157,6 +177,6 @@ def eegbench_methods() -> list[Method]:
             summary="Raw windows into temporal and spatial filters and a GRU (Jolly)",
             citation="Jolly, Aggrawal, Nath, Gupta, Grover and Shah, Universal EEG encoder for "
             "learning diverse intelligent tasks, IEEE BigMM, 2019",
-            published=_published(objects=0.774),
+            published=[Published(0.774, _WHOLE, "objects", {"selection": "paper"}, n_trials=230)],
         ),
     ]

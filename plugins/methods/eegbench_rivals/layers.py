@@ -1,12 +1,9 @@
 """Layers that start and normalise as Keras's do, since the authors used Keras."""
 
 import math
-from typing import TypeVar
 
 import torch
 from torch import Tensor, nn
-
-Recurrent = TypeVar("Recurrent", nn.LSTM, nn.GRU)
 
 
 def dense(n_in: int, n_out: int, taps: int = 1) -> nn.Linear:
@@ -23,16 +20,38 @@ def glorot(shape: tuple[int, ...], fans: int) -> nn.Parameter:
     return nn.Parameter(torch.empty(shape).uniform_(-bound, bound))
 
 
-def recurrent(kind: type[Recurrent], n_in: int, units: int) -> Recurrent:
-    layer = kind(n_in, units, batch_first=True)
+def lstm(n_in: int, units: int) -> nn.LSTM:
+    layer = nn.LSTM(n_in, units, batch_first=True)
     inward, backward, bias, second_bias = layer.parameters()
     nn.init.xavier_uniform_(inward)
     nn.init.orthogonal_(backward)
     nn.init.zeros_(bias)
     nn.init.zeros_(second_bias).requires_grad_(False)
-    if kind is nn.LSTM:
-        nn.init.ones_(bias[units : 2 * units])  # The forget gate starts open.
+    nn.init.ones_(bias[units : 2 * units])  # The forget gate starts open.
     return layer
+
+
+class GRU(nn.Module):
+    """(n, times, features) to the last state, as in Keras before version 2.3.
+
+    Unlike torch's, its gates are piecewise linear, and it resets the state before weighting it.
+    """
+
+    def __init__(self, n_in: int, units: int) -> None:
+        super().__init__()
+        self.inward = dense(n_in, 3 * units)
+        self.backward = nn.Parameter(nn.init.orthogonal_(torch.empty(units, 3 * units)))
+
+    def forward(self, series: Tensor) -> Tensor:
+        sizes = [2 * len(self.backward), len(self.backward)]
+        gate_inputs, inputs = self.inward(series.transpose(0, 1)).split(sizes, dim=-1)
+        gate_weights, weights = self.backward.split(sizes, dim=-1)
+        gate_inputs, state = 0.2 * gate_inputs + 0.5, series.new_zeros(len(series), sizes[1])
+        for gate_input, own in zip(gate_inputs, inputs, strict=True):
+            gates = nn.functional.hardtanh(gate_input.addmm(state, gate_weights, alpha=0.2), 0, 1)
+            keep, reset = gates.chunk(2, dim=-1)
+            state = own.addmm(reset * state, weights).tanh().lerp(state, keep)
+        return state
 
 
 class Norm(nn.BatchNorm1d):

@@ -3,12 +3,13 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import elu, pad
 
 from eegbench.models import Network
-from eegbench_rivals.layers import Norm, dense, glorot, pooled, recurrent
+from eegbench_rivals.layers import GRU, Norm, dense, glorot, lstm, pooled
 
 
 class Tripathi(nn.Module):
@@ -17,7 +18,7 @@ class Tripathi(nn.Module):
         self.input_norm = Norm(shape[0])
         self.temporal = dense(shape[0], 128, taps=10)
         self.norm = Norm(128)
-        self.lstm = recurrent(nn.LSTM, 128, 256)
+        self.lstm = lstm(128, 256)
         self.head = nn.Sequential(
             Norm(256), dense(256, 128), nn.ReLU(), nn.Dropout(0.5), dense(128, n_classes)
         )
@@ -60,7 +61,7 @@ class Jolly(nn.Module):
         self.temporal_norm = Norm(4)
         self.spatial = glorot((4, 2, shape[0]), shape[0] * (4 + 2))
         self.spatial_norm = Norm(8)
-        self.gru = recurrent(nn.GRU, 8, 30)
+        self.gru = GRU(8, 30)
         self.head = nn.Sequential(
             Norm(30), dense(30, 100), nn.ReLU(), nn.Dropout(0.25), Norm(100), dense(100, n_classes)
         )
@@ -71,7 +72,7 @@ class Jolly(nn.Module):
         maps = self.temporal_norm((windows @ shifted.T).view(-1, 4, 32))
         series = torch.einsum("ncft,fdc->nfdt", maps.view(len(windows), -1, 4, 32), self.spatial)
         series = elu(self.spatial_norm(series.flatten(1, 2)))
-        return self.head(self.gru(pooled(series.mT, 3))[1][0])
+        return self.head(self.gru(pooled(series.mT, 3)))
 
     def constrain(self) -> None:
         self.spatial.view(8, -1).renorm_(2, 0, 1.0)
@@ -92,4 +93,18 @@ def thoughtviz(**params: Any) -> Network:
 
 
 def jolly(**params: Any) -> Network:
-    return _fixed_epochs(Jolly, optimizer=_adam, **params)
+    return _fixed_epochs(Jolly, optimizer=_adam, monitor="accuracy", **params)
+
+
+def best_on_test(
+    network: Network, X: np.ndarray, y: np.ndarray, folds: list[tuple[np.ndarray, np.ndarray]]
+) -> dict[str, int]:
+    """Return the parameters that train again up to the epoch with the best test accuracy."""
+    seed = int(np.random.randint(2**31))
+    network.set_params(random_state=seed)
+    correct = np.zeros(network.epochs)
+    for train, test in folds:
+        if len(known := test[np.isin(y[test], y[train])]):
+            network.fit(X[train], y[train], validation_data=(X[known], y[known]))
+            correct += len(known) * np.array(network.details_["validation_accuracy"])
+    return {"epochs": int(correct.argmax()) + 1, "random_state": seed}

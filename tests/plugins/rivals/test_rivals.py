@@ -8,6 +8,7 @@ pytest.importorskip("torch")
 import torch
 from torch.nn.functional import batch_norm, conv1d, conv2d, elu, max_pool1d, pad
 
+import eegbench
 from eegbench import DataInfo, InputError, Signal
 from eegbench_rivals import jolly, stop_theta_and_alpha, thoughtviz, tripathi
 from eegbench_rivals.layers import Norm
@@ -38,7 +39,7 @@ def plain_thoughtviz(net, windows):
 def plain_jolly(net, windows):
     maps = norm(conv2d(pad(windows[:, None], (15, 16)), net.temporal.view(4, 1, 1, 32)))
     series = elu(norm(conv2d(maps, net.spatial.view(8, 1, 14, 1), groups=4)))[:, :, 0]
-    return net.gru(max_pool1d(series, 3).mT)[0][:, -1]
+    return net.gru(max_pool1d(series, 3).mT)
 
 
 @pytest.mark.parametrize(
@@ -78,3 +79,32 @@ def test_windows_are_32_samples_in_steps_of_8_and_epochs_must_be_some(build):
     assert (decoder.window.length_s * decoder.sfreq, decoder.window.step_s * 128) == (32, 8)
     with pytest.raises(InputError, match="epochs is 0"):
         build(INFO, epochs=0)
+
+
+def test_jollys_choice_of_epoch_is_the_best_on_the_test_rows():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(60, 2, 32)), np.arange(60) % 2
+    train, test = np.arange(20), np.arange(20, 60)
+    decoder = jolly(INFO, epochs=6, learning_rate=0.05, selection="paper")
+    chosen = decoder.choice_on_test.choose(X, y, [(train, test)])
+    scores = [
+        decoder.estimator()
+        .set_params(**chosen | {"epochs": epochs})
+        .fit(X[train], y[train])
+        .score(X[test], y[test])
+        for epochs in range(1, 7)
+    ]
+    assert chosen["epochs"] == np.argmax(scores) + 1
+
+
+def test_jollys_choice_on_the_test_rows_marks_the_result():
+    X = np.random.default_rng(0).normal(0, 10, (30, 2, 32))
+    scores = eegbench.run(
+        "jolly-cnn-gru[epochs=2,selection=paper]",
+        eegbench.from_arrays(X, np.arange(30) % 2, 128),
+        protocol=[(np.arange(20), np.arange(20, 30))],
+        progress=False,
+    ).iloc[0]
+    assert scores["selected_on_test"]
+    assert not scores["held_out"]
+    assert 0 <= scores["nested_accuracy"] <= 1
