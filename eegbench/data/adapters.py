@@ -11,7 +11,7 @@ import pandas as pd
 
 from eegbench.cache.store import Cache
 from eegbench.data.arrays import EpochStack, InMemory
-from eegbench.data.identity import as_text, is_a, kind_of
+from eegbench.data.identity import as_text, clean_names, is_a, kind_of
 from eegbench.data.opening import Names, open_task
 from eegbench.data.trials import Epoch
 from eegbench.errors import InputError
@@ -21,7 +21,7 @@ from eegbench.plugin_api.records import Recording, Signal, Trial
 from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Dataset
 
-_GROUPING = ("subject", "session", "run")
+_GROUPING = ("subject", "session", "run", "trial")
 _SELDOM = 0.2
 _MOST_VALUES = 50  # Of a column of metadata that scores are grouped by.
 
@@ -64,6 +64,36 @@ def from_epochs(parts: Sequence[Part]) -> InMemory:
     return stack.dataset("epochs", {label: label for label in labels})
 
 
+def recordings_from_epochs(epochs: Any) -> list[Recording]:
+    """Return the recordings that ``mne.Epochs`` hold, by the rules that ``run`` applies to them.
+
+    Use it in a dataset's plugin that reads epoched files.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The epochs, of any of MNE's classes. Their metadata may name subjects, sessions and runs.
+
+    Returns
+    -------
+    list of Recording
+        One for each subject, session and run, whose signal is its epochs end to end in the order
+        of time. Each trial is an ``Epoch``, and its ``number`` is its position in ``epochs``.
+
+    Examples
+    --------
+    >>> import eegbench, mne, numpy as np, pandas as pd
+    >>> volts = np.random.default_rng(0).normal(0, 1e-5, (4, 2, 16))
+    >>> info, people = mne.create_info(2, 16, "eeg"), pd.DataFrame({"subject": list("abab")})
+    >>> epochs = mne.EpochsArray(volts, info, metadata=people, verbose="error")
+    >>> for recording in eegbench.recordings_from_epochs(epochs):
+    ...     print(recording.subject, [trial.number for trial in recording.trials])
+    a [0, 2]
+    b [1, 3]
+    """
+    return stack_of_epochs([Part(epochs)]).recordings("epochs")
+
+
 def stack_of_epochs(parts: Sequence[Part]) -> EpochStack:
     first = parts[0].held
     eeg, eog = (_channels_of_type(first, kind) for kind in ("eeg", "eog"))
@@ -73,19 +103,19 @@ def stack_of_epochs(parts: Sequence[Part]) -> EpochStack:
         _require_alike(part, parts[0])
     if not all(set(eog) <= set(part.held.ch_names) for part in parts):
         eog = []
-    samples = np.concatenate([_samples(part, eeg + eog) for part in parts])
+    samples, eyes = zip(*(_samples(part, eeg, eog) for part in parts), strict=True)
     rows = pd.concat(
         [_rows(part).assign(part=n) for n, part in enumerate(parts)], ignore_index=True
     )
     rows["clock"] = rows.groupby(["part", "clock"]).ngroup()
     before = int((first.times < -0.5 / first.info["sfreq"]).sum())
     return EpochStack(
-        samples[:, : len(eeg)],
+        samples[0] if len(parts) == 1 else np.concatenate(samples),
         first.info["sfreq"],
         eeg,
         rows,
         before=before if before < len(first.times) - 1 else 0,
-        eog=samples[:, len(eeg) :] if eog else None,
+        eog=np.concatenate(eyes) if eog else None,
         mains_hz=first.info["line_freq"],
     )
 
@@ -98,13 +128,19 @@ def from_raws(parts: Sequence[Part]) -> InMemory:
         load = partial(signal_from_raw, part.held)
         recordings.append(Recording(part.subject, load, trials, part.session, name=str(part)))
         count += len(trials)
-    return InMemory("raw", lambda request: recordings, summary=f"{count:,} annotated trials")
+    held = [part.held for part in parts if part.held.preload]
+    return InMemory(
+        "raw",
+        lambda request: recordings,
+        summary=f"{count:,} annotated trials",
+        n_bytes=sum(8 * len(raw.ch_names) * int(raw.n_times) for raw in held),
+    )
 
 
 def _trials(part: Part, first_number: int) -> list[Trial]:
     raw, trials = part.held, list[Trial]()
     for mark in raw.annotations:
-        if (label := str(mark["description"])).upper().startswith(("BAD", "EDGE")):
+        if (label := as_text(mark["description"])).upper().startswith(("BAD", "EDGE")):
             continue
         onset_s = max(float(mark["onset"] - raw.first_time), 0.0)
         if mark["duration"] * raw.info["sfreq"] < 2:
@@ -132,12 +168,17 @@ def _require_alike(part: Part, first: Part) -> None:
         raise InputError(f"The times differ in {part} and {first}. Resample and crop them alike.")
 
 
-def _samples(part: Part, names: Sequence[str]) -> np.ndarray:
+def _samples(part: Part, *groups: Sequence[str]) -> list[np.ndarray]:
+    """Return each group of channels, without a copy if they lie side by side."""
     # Loading drops bad epochs, so it comes before anything is read from the events.
     if not len(part.held.drop_bad(verbose="error")):
         raise InputError(f"No epoch is left in {part}. See its drop_log.")
-    picks = [part.held.ch_names.index(name) for name in names]
-    return np.asarray(part.held.get_data(picks, verbose="error"))
+    samples, found = part.held.get_data(copy=False, verbose="error"), []
+    for names in groups:
+        picks = [part.held.ch_names.index(name) for name in names]
+        are_neighbours = picks and (np.diff(picks) == 1).all()
+        found.append(samples[:, slice(picks[0], picks[-1] + 1) if are_neighbours else picks])
+    return found
 
 
 def _clocks(epochs: Any) -> np.ndarray:
@@ -154,27 +195,32 @@ def _clocks(epochs: Any) -> np.ndarray:
 
 def _rows(part: Part) -> pd.DataFrame:
     epochs, (samples, _, codes) = part.held, part.held.events.T
-    names = {code: name for name, code in epochs.event_id.items()}
+    used = {code: name for name, code in epochs.event_id.items() if code in codes}
+    labels = clean_names(used.values(), "label", lambda _: f"The event_id of {part}")
+    names = dict(zip(used, labels, strict=True))
     # Events count the samples of the recording, also after the epochs were resampled.
     recorded_sfreq = float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
     # An EpochsArray without events just numbers its epochs.
     is_timed = np.diff(np.sort(samples)).min(initial=2) > 1
     scale = epochs.info["sfreq"] / recorded_sfreq if is_timed else 1
     rows = pd.DataFrame(
-        {"label": [str(names[code]) for code in codes], "code": codes}
-        | {"subject": part.subject, "session": part.session, "run": ""}
+        {"label": [names[code] for code in codes], "code": codes}
+        | {"subject": part.subject, "session": part.session, "run": "", "trial": ""}
         | {"clock": _clocks(epochs), "is_timed": is_timed}
         | {"time": np.rint(samples * scale).astype(np.int64)}
     )
-    attributes: dict[str, list[str]] = {}
-    for column, values in ({} if epochs.metadata is None else epochs.metadata).items():
-        texts = list(map(as_text, values))
-        if (name := str(column).casefold()) not in _GROUPING:
-            attributes |= {str(column): texts} if len(set(texts)) <= _MOST_VALUES else {}
-        elif name not in part.is_named:
-            if not all(texts):
-                raise InputError(f"The metadata of {part} lacks a {name}. Fill it in.")
-            rows[name] = texts
+    metadata = {} if epochs.metadata is None else dict(epochs.metadata.items())
+    for name in _GROUPING:
+        columns = [column for column in metadata if as_text(column).casefold() == name]
+        if len(columns) > 1:
+            raise InputError(f"The metadata of {part} has {name} twice. Keep one of {columns}.")
+        values = metadata.pop(columns[0]) if columns else None
+        if values is not None and name not in part.is_named:
+            within = None if name == "subject" else rows["subject"]
+            where = "Row {} of the metadata of {part}".format
+            rows[name] = clean_names(values, name, partial(where, part=part), within=within)
+    texts = {str(column): list(map(as_text, values)) for column, values in metadata.items()}
+    attributes = {name: own for name, own in texts.items() if len(set(own)) <= _MOST_VALUES}
     bad = tuple(name for name in epochs.info["bads"] if name in _channels_of_type(epochs, "eeg"))
     return rows.assign(
         attributes=[{name: own[n] for name, own in attributes.items()} for n in rows.index],
@@ -184,16 +230,17 @@ def _rows(part: Part) -> pd.DataFrame:
 
 def parts_of(given: Any) -> Iterator[Part]:
     """Read a list or a dictionary as subjects, and one inside it as that subject's sessions."""
-    for subject, own in _by_name(given):
+    for subject, own in _by_name(given, "subject"):
         levels = {"subject": given, "session": own}
         named = tuple(level for level, each in levels.items() if isinstance(each, Mapping))
-        for session, held in _by_name(own):
+        for session, held in _by_name(own, "session"):
             yield Part(held, subject, session, named)
 
 
-def _by_name(given: Any) -> list[tuple[str, Any]]:
+def _by_name(given: Any, what: str) -> list[tuple[str, Any]]:
     if isinstance(given, Mapping):
-        return [(as_text(name), each) for name, each in given.items()]
+        names = clean_names(given, what, lambda at: f"Key {at + 1} of the dictionary")
+        return list(zip(names, given.values(), strict=True))
     listed = given if isinstance(given, list | tuple) else [given]
     return [(str(number), each) for number, each in enumerate(listed, 1)]
 
@@ -201,7 +248,22 @@ def _by_name(given: Any) -> list[tuple[str, Any]]:
 def signal_from_raw(raw: Any) -> Signal:
     """Return the EEG channels of an ``mne.io.Raw``, with its eye channels and its bad marks.
 
-    Times count from the first sample that it holds, also after a crop.
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording. Times count from the first sample that it holds, also after a crop.
+
+    Returns
+    -------
+    Signal
+        A copy of the samples, in volts.
+
+    Examples
+    --------
+    >>> import eegbench, mne, numpy as np
+    >>> info = mne.create_info(["Cz", "VEOG"], 100, ["eeg", "eog"])
+    >>> eegbench.signal_from_raw(mne.io.RawArray(np.zeros((2, 50)), info, verbose="error")).channels
+    ('Cz',)
     """
     types = raw.get_channel_types()
     # By position, since MNE takes a channel that is named like a type for that type.
@@ -234,9 +296,30 @@ def recordings(
     subjects: Names = None,
     data_dir: PathLike | None = None,
 ) -> list[Recording]:
-    """Return one task's recordings (the first default task's, if None), for use in other tools.
+    """Return the recordings of one task, for use in other tools.
 
-    Each trial has its class in that task as its label, and a duration.
+    Parameters
+    ----------
+    dataset : str, path, mne.Epochs, mne.io.Raw or Dataset
+        The data, in any form that ``run`` takes.
+    task : str, optional
+        Which labels to use. By default, the dataset's first default task.
+    subjects : str or list of str, optional
+        The subjects to keep. By default, all.
+    data_dir : path, optional
+        A folder that already holds the dataset.
+
+    Returns
+    -------
+    list of Recording
+        Each trial has a duration, and its class in the task as its label.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> (recording,) = eegbench.recordings("demo[subjects=1,days=1,seconds=0.5]")
+    >>> recording.trials[0].duration_s
+    0.5
     """
     data = open_task(as_dataset(dataset, Registry()), Cache.default(), task, subjects, data_dir)
     sfreq = data.info.sfreq
@@ -245,7 +328,12 @@ def recordings(
             source.recording,
             trials=[
                 Trial(
-                    cut.label, cut.onset / sfreq, cut.length / sfreq, cut.precue_s, cut.attributes
+                    cut.label,
+                    cut.onset / sfreq,
+                    cut.length / sfreq,
+                    cut.precue_s,
+                    cut.attributes,
+                    part_of=cut.part_of,
                 )
                 for cut in source.cuts
             ],

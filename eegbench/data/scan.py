@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from eegbench.cache.keys import code_key, content_key
 from eegbench.cache.store import Cache
+from eegbench.data.held import Held
 from eegbench.errors import EegbenchError, InputError
 from eegbench.plugin_api.records import Recording, Signal, Trial
 
@@ -19,9 +21,16 @@ _FEWEST_TURNS = 32  # With fewer, as in a flat trial, two could agree without be
 
 @dataclass(frozen=True)
 class SignalInfo:
-    """``digest`` covers the samples, rate and channel names; ``extras`` the rest of the signal.
+    """What is known of a recording's signal without its samples.
 
-    spread_v: the typical channel's standard deviation in the typical trial.
+    Attributes
+    ----------
+    digest : str
+        A hash of the samples, the rate and the channels' names.
+    extras : str
+        A hash of the rest of the signal.
+    spread_v : float
+        The typical channel's standard deviation in the typical trial.
     """
 
     digest: str
@@ -31,6 +40,7 @@ class SignalInfo:
     n_samples: int
     n_eog: int
     spread_v: float
+    bad_channels: Sequence[str] = ()
 
     @property
     def key(self) -> list[Any]:
@@ -62,6 +72,15 @@ def load_signal(recording: Recording) -> Signal:
     return signal
 
 
+def view_signal(recording: Recording) -> Signal:
+    """Load a recording, unless its epochs are in memory already.
+
+    The ``data`` is then no array. It can be read by channel, as ``data[row]``, or by stretch, as
+    ``data[rows, start:stop]``, and costs only what is read.
+    """
+    return recording.load.view() if isinstance(recording.load, Held) else load_signal(recording)
+
+
 def scan_recording(recording: Recording, owner: Any, cache: Cache) -> tuple[SignalInfo, list[str]]:
     """Describe a recording and fingerprint its trials, reading it only when it has changed."""
     trials = [(trial.label, trial.onset_s, trial.duration_s) for trial in recording.trials]
@@ -79,7 +98,7 @@ def in_samples(trial: Trial, sfreq: float, n_samples: int) -> tuple[int, int]:
 
 
 def describe_signal(signal: Signal) -> dict[str, Any]:
-    """Return the fields of a ``Scan`` that do not depend on the trials."""
+    """Return the fields of a ``SignalInfo`` that do not depend on the trials."""
     samples = hashlib.sha256()
     for row in np.argsort(np.array(signal.channels)):
         samples.update(np.ascontiguousarray(signal.data[row], "<f8").data)
@@ -90,29 +109,33 @@ def describe_signal(signal: Signal) -> dict[str, Any]:
         "sfreq": signal.sfreq,
         "channels": signal.channels,
         "n_samples": signal.data.shape[1],
+        "bad_channels": [name for name in signal.channels if name in signal.bad_channels],
         "n_eog": 0 if signal.eog is None else len(signal.eog),
     }
 
 
 def _describe(recording: Recording) -> tuple[dict[str, Any], list[str]]:
-    signal = load_signal(recording)
+    signal = view_signal(recording)
     for name, samples in zip(signal.channels, signal.data, strict=True):
         if not (finite := np.isfinite(samples)).all():
             raise InputError(
                 f"{recording.name}: channel {name} has NaN or infinite samples, first at "
                 f"{finite.argmin() / signal.sfreq:g} s. Repair the gap or leave the recording out."
             )
-    spans = (in_samples(trial, signal.sfreq, signal.data.shape[1]) for trial in recording.trials)
-    trials = [signal.data[:, onset : onset + max(length, 0)] for onset, length in spans]
+    spans = [in_samples(trial, signal.sfreq, signal.data.shape[1]) for trial in recording.trials]
+    spans = [(onset, max(min(length, signal.data.shape[1] - onset), 0)) for onset, length in spans]
     by_name = np.argsort(np.array(signal.channels))
-    contents = [_fingerprint(trial[by_name, :_SAMPLES_OF_A_PRINT]) for trial in trials]
-    some = [trial for trial in trials[:: 1 + len(trials) // _TRIALS_FOR_THE_SPREAD] if trial.size]
-    spreads = spreads_v(some)
+    contents = [
+        _fingerprint(signal.data[by_name, onset : onset + min(length, _SAMPLES_OF_A_PRINT)])
+        for onset, length in spans
+    ]
+    some = spans[:: 1 + len(spans) // _TRIALS_FOR_THE_SPREAD]
+    spreads = spreads_v(signal.data[:, onset : onset + length] for onset, length in some if length)
     spread_v = float(np.median(spreads[spreads > 0])) if spreads.any() else 0.0
     return describe_signal(signal) | {"spread_v": spread_v}, contents
 
 
-def spreads_v(trials: list[np.ndarray]) -> np.ndarray:
+def spreads_v(trials: Iterable[np.ndarray]) -> np.ndarray:
     """Return (n_trials, n_channels). Less its first sample, a constant's is exactly zero."""
     return np.array([(trial - trial[:, :1]).std(axis=1, dtype=float) for trial in trials])
 

@@ -35,7 +35,27 @@ class _Forest(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Grow the trees. ``node_counts_`` and ``depths_`` then have an entry for each."""
+        """Grow the trees. If that fails, the forest is left unfitted.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_features)
+            Finite numbers, which are read in single precision.
+        y : array of shape (n_rows,)
+            Each row's class.
+
+        Returns
+        -------
+        self
+            The fitted forest.
+
+        Examples
+        --------
+        >>> from eegbench.models import ExtraTrees
+        >>> ExtraTrees(3).fit([[0], [1]], ["no", "yes"]).depths_
+        array([1, 1, 1])
+        """
+        vars(self).pop("nodes_", None)  # If this fit fails, the old trees must not get the new X.
         if not isinstance(self.n_estimators, Integral) or self.n_estimators < 1:
             raise ValueError(f"n_estimators is {self.n_estimators!r}. Give a whole number from 1.")
         table, y = validate_data(self, X, y, dtype=np.float32, order="C")
@@ -65,32 +85,88 @@ class _Forest(ClassifierMixin, BaseEstimator):
         generator = check_random_state(self.random_state)
         seeds = generator.randint(2**63, size=self.n_estimators, dtype=np.uint64).tolist()
         trees, node_counts, depths = zip(*self._map(tree, seeds), strict=True)
-        self.nodes_, self.roots_ = np.concatenate(trees), np.cumsum([0, *map(len, trees[:-1])])
         self.node_counts_, self.depths_ = np.array(node_counts), np.array(depths)
+        self.roots_, self.nodes_ = np.cumsum([0, *map(len, trees[:-1])]), np.concatenate(trees)
         return self
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "nodes_")
+
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """Return the trees' mean vote for each class.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_features)
+            The rows to classify.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            The probabilities, in the order of ``classes_``.
+
+        Examples
+        --------
+        >>> from eegbench.models import ExtraTrees
+        >>> ExtraTrees(3).fit([[0], [1]], ["no", "yes"]).predict_proba([[1]])
+        array([[0., 1.]])
+        """
         check_is_fitted(self)
         table = _read_only(validate_data(self, X, dtype=np.float32, order="C", reset=False))
         nodes, roots = _read_only(self.nodes_), _read_only(self.roots_)
         votes = np.zeros((len(table), len(self.classes_)))
 
         def vote(first: int) -> None:
-            chunk, spare = (
-                slice(first, first + _ROWS_A_CHUNK),
-                np.empty((2, _ROWS_A_CHUNK), np.uintp),
-            )
+            chunk = slice(first, first + _ROWS_A_CHUNK)
+            spare = np.empty((2, _ROWS_A_CHUNK), np.uintp)
             add_votes(nodes, roots, table[chunk], votes[chunk], spare)
 
         self._map(vote, range(0, len(table), _ROWS_A_CHUNK))
         return votes / votes.sum(axis=1, keepdims=True)
 
     def predict_with_proba(self, X: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """Return what ``predict`` and ``predict_proba`` do, from one pass."""
+        """Return what ``predict`` and ``predict_proba`` do, from one pass.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_features)
+            The rows to classify.
+
+        Returns
+        -------
+        predicted : ndarray of shape (n_rows,)
+            Each row's class.
+        probabilities : ndarray of shape (n_rows, n_classes)
+            In the order of ``classes_``.
+
+        Examples
+        --------
+        >>> from eegbench.models import ExtraTrees
+        >>> ExtraTrees(3).fit([[0], [1]], [4, 7]).predict_with_proba([[1]])
+        (array([7]), array([[0., 1.]]))
+        """
         shares = self.predict_proba(X)
         return self.classes_[shares.argmax(axis=1)], shares
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """Return the class with the most votes.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_features)
+            The rows to classify.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            Each row's class.
+
+        Examples
+        --------
+        >>> from eegbench.models import ExtraTrees
+        >>> ExtraTrees(3).fit([[0], [1]], [4, 7]).predict([[1], [0]])
+        array([7, 4])
+        """
         return self.predict_with_proba(X)[0]
 
     def _map(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -109,6 +185,28 @@ class ExtraTrees(_Forest):
     """Extremely randomised trees (Geurts et al. 2006), as ``ExtraTreesClassifier`` grows them.
 
     Each tree sees every row. A node cuts √n_features features at random, and keeps the best cut.
+
+    Parameters
+    ----------
+    n_estimators : int, default 100
+        The number of trees.
+    n_jobs : int, optional
+        The number of threads; -1 is one a core. It does not change the trees.
+    random_state : int or numpy.random.RandomState, optional
+        The seed of the random draws.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The sorted classes.
+    node_counts_, depths_ : ndarray
+        The size and the depth of each tree.
+
+    Examples
+    --------
+    >>> from eegbench.models import ExtraTrees
+    >>> ExtraTrees(20, random_state=0).fit([[0], [1], [8], [9]], [4, 4, 7, 7]).predict([[9]])
+    array([7])
     """
 
     _exact_on_a_bootstrap = False
@@ -118,6 +216,28 @@ class RandomForest(_Forest):
     """Breiman's random forest, as ``RandomForestClassifier`` grows it.
 
     Each tree sees a bootstrap sample. A node takes the best of all cuts of √n_features features.
+
+    Parameters
+    ----------
+    n_estimators : int, default 100
+        The number of trees.
+    n_jobs : int, optional
+        The number of threads; -1 is one a core. It does not change the trees.
+    random_state : int or numpy.random.RandomState, optional
+        The seed of the random draws.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The sorted classes.
+    node_counts_, depths_ : ndarray
+        The size and the depth of each tree.
+
+    Examples
+    --------
+    >>> from eegbench.models import RandomForest
+    >>> RandomForest(20, random_state=0).fit([[0], [1], [8], [9]], [4, 4, 7, 7]).predict([[9]])
+    array([7])
     """
 
     _exact_on_a_bootstrap = True

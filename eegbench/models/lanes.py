@@ -14,7 +14,7 @@ from numba import extending, njit, types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import models, overload, register_model
 
-from eegbench.cache.keys import code_key
+from eegbench.models.compiling import compiled
 
 intrinsic: Any = extending.intrinsic  # It drops the first argument, which checkers cannot see.
 
@@ -32,9 +32,7 @@ inlined: Any = njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function to run without the GIL, and keep it on disk."""
-    # numba's cache watches one file only, and would keep stale copies of what this package lends.
-    function.__qualname__ += code_key(__package__)[:8]
-    return njit(cache=True, **_OPTIONS)(function)
+    return compiled(function, **_OPTIONS)
 
 
 def scratch(n_rows: int, width: int) -> np.ndarray:

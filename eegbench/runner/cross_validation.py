@@ -50,7 +50,7 @@ class CrossValidation:
 
     @cached_property
     def _key(self) -> str:
-        return content_key(self.setup.key, self.features.key, self.seed, self.origins["sessions"])
+        return content_key(self.setup.key, self.features.key, self.seed, self.origins)
 
     def key(self, *fields: Any) -> str:
         return content_key(self._key, fields)

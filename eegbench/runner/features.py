@@ -11,12 +11,15 @@ import pandas as pd
 
 from eegbench.cache.keys import content_key
 from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
-from eegbench.data.scan import describe_signal, load_signal
+from eegbench.data.scan import describe_signal, view_signal
 from eegbench.data.trials import ScannedRecording
 from eegbench.errors import RunError
+from eegbench.evaluation.split import cut_numbers
 from eegbench.runner.engine import Engine, plugin_errors, reproducibly
 from eegbench.runner.setup import Setup
 from eegbench.runner.windows import FeatureRecipe, is_bad, prepare, trial_features
+
+_BYTES_AT_ONCE = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,12 @@ class FeatureRows:
     def load(self) -> np.ndarray:
         _, dtype, shape = self.parts[0][0].layout["rows"]
         rows = np.empty((sum(len(part[1]) for part in self.parts), *shape[1:]), dtype)
+        step = 1 + _BYTES_AT_ONCE // rows[0].nbytes
         for block, inside, places in self.parts:
-            rows[places] = block.mapped("rows")[inside]
+            # Mapped anew for each piece, since what has been read counts as memory until then.
+            for first in range(0, len(inside), step):
+                piece = slice(first, first + step)
+                rows[places[piece]] = block.mapped("rows")[inside[piece]]
         return rows
 
 
@@ -72,7 +79,7 @@ class _Extraction:
         pieces: list[np.ndarray] = []
         kept, notes, seconds = [], [], 0.0
         for source in self.sources:
-            signal = load_signal(source.recording)
+            signal = view_signal(source.recording)
             with plugin_errors(f"{self.what}, {source.recording.name}"), reproducibly(0):
                 if describe_signal(signal)["digest"] != source.scan.digest:
                     raise RunError("the samples changed during the run. Repeat the command.")
@@ -121,7 +128,7 @@ def _plan(setup: Setup, engine: Engine) -> list[_Extraction]:
 
 def _assemble(setup: Setup, blocks: list[Entry]) -> FeatureSet:
     kept = np.concatenate([block.meta["kept"] for block in blocks])
-    table = setup.table[kept[setup.table["trial"]]].reset_index(drop=True)
+    table = setup.table[kept[cut_numbers(setup.table)]].reset_index(drop=True)
     filled = [Entry(block.path, None, block.layout) for block in blocks if block.layout]
     with plugin_errors(str(setup)):
         if not filled:

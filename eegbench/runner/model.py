@@ -56,7 +56,7 @@ class Model:
         self._require_fit(stack)
         with plugin_errors("The model"), reproducibly(0):
             for run in stack.runs():
-                signal = prepare(stack.signal(run.index.tolist()), recipe)
+                signal = prepare(stack.held(run.index.tolist()).view(), recipe)
                 onsets = stack.before + size * np.arange(len(run))
                 cuts = (
                     TrialSpan("", onset, size - stack.before, None, {}) for onset in onsets.tolist()

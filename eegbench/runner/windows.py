@@ -1,6 +1,7 @@
 """From a recording to rows of features, and where in the recording each row lies."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -8,19 +9,27 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegbench.data.trials import TrialSpan
-from eegbench.errors import RunError, UnsupportedError
+from eegbench.data.held import as_whole, with_channels
+from eegbench.data.trials import TaskData, TrialSpan
+from eegbench.errors import DataWarning, RunError, UnsupportedError
 from eegbench.plugin_api.decoder import Step, Window
 from eegbench.plugin_api.records import Signal, Windows
+from eegbench.wording import count_noun, first_few
 
 
 @dataclass(frozen=True)
 class FeatureRecipe:
     """A decoder's label-free half, with nothing left open.
 
-    recorded_sfreq, recorded_channels: the data's. sfreq, channels: what the feature sees.
-    reach_s: the steps' and the feature's, added up. Infinity is a feature that reads all of
-        its trial's span.
+    Attributes
+    ----------
+    recorded_sfreq, recorded_channels
+        The rate and the channels of the data.
+    sfreq, channels
+        The rate and the channels that the feature sees.
+    reach_s : float
+        How far the steps and the feature together read beyond a window. Infinity is a feature
+        that reads all of its trial's span.
     """
 
     recorded_sfreq: float
@@ -66,33 +75,47 @@ class FeatureRecipe:
 def neighbours(n_windows: int, smooth: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the first and last window in each centred average, which shrinks at the ends."""
     centre = np.arange(n_windows)
-    return np.maximum(centre - smooth // 2, 0), np.minimum(
-        centre + (smooth - 1) // 2, n_windows - 1
-    )
+    first, last = centre - smooth // 2, centre + (smooth - 1) // 2
+    return np.maximum(first, 0), np.minimum(last, n_windows - 1)
 
 
 def step_name(function: object) -> str:
     return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))
 
 
+def warn_of_bad_channels(data: TaskData, channels: Sequence[str]) -> None:
+    """Warn if a method is given channels that are marked as bad."""
+    marked = [set(source.scan.bad_channels).intersection(channels) for source in data.sources]
+    if bad := sorted(set().union(*marked)):
+        warnings.warn(
+            f"Channels that are marked as bad in {sum(map(bool, marked))} of "
+            f"{count_noun(len(marked), 'recording')} are decoded with the rest: {first_few(bad)}. "
+            "A score may rest on them. Interpolate or drop them, or name the others as channels.",
+            DataWarning,
+            stacklevel=1,
+        )
+
+
 def prepare(signal: Signal, recipe: FeatureRecipe) -> Signal:
     """Resample a recording, apply the steps, and pick the channels."""
-    signal = _pick(signal, recipe.recorded_channels)
+    signal = with_channels(signal, recipe.recorded_channels)
+    if recipe.steps or recipe.sfreq != signal.sfreq:
+        signal = as_whole(signal)
     if recipe.sfreq != signal.sfreq:
         signal = resample(signal, recipe.sfreq)
     for step in recipe.steps:
-        before = (signal.data.shape, signal.sfreq, signal.channels)
+        before = _layout(signal)
         signal = step.apply(signal, **step.params)
-        if not isinstance(signal, Signal) or before != (
-            signal.data.shape,
-            signal.sfreq,
-            signal.channels,
-        ):
+        if not isinstance(signal, Signal) or _layout(signal) != before:
             raise RunError(
                 f"the step {step_name(step.apply)} must return a Signal with the same rate, "
                 "channels and length. Use the decoder's sfreq and channels to change those."
             )
-    return _pick(signal, recipe.channels)
+    return with_channels(signal, recipe.channels)
+
+
+def _layout(signal: Signal) -> tuple[object, ...]:
+    return signal.data.shape, signal.sfreq, signal.channels
 
 
 def resample(signal: Signal, sfreq: float) -> Signal:
@@ -161,10 +184,3 @@ def _smooth(rows: np.ndarray, smooth: int) -> np.ndarray:
         total[inside] += rows[first[inside] + shift]
     averaged: np.ndarray = (total.T / (last - first + 1)).T.astype(rows.dtype)
     return averaged
-
-
-def _pick(signal: Signal, channels: tuple[str, ...]) -> Signal:
-    if signal.channels == channels:
-        return replace(signal, data=np.asarray(signal.data, np.float64))
-    rows = [signal.channels.index(name) for name in channels]
-    return replace(signal, data=np.asarray(signal.data[rows], np.float64), channels=channels)

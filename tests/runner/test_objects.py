@@ -199,7 +199,7 @@ NAN = np.where(np.arange(36)[:, None, None] == 4, np.nan, X)
         (lambda: run(Spy(), raw(), protocol=selection.KFold(99)), "n_splits=99"),
         (lambda: from_arrays(X[:, 0], Y, SFREQ), r"\(trials, channels, times\)"),
         (lambda: from_arrays(X, Y[1:], SFREQ), "X has 36 trials"),
-        (lambda: from_arrays(X, [None, *Y[1:]], SFREQ), r"y\[0\] is empty"),
+        (lambda: from_arrays(X, [None, *Y[1:]], SFREQ), r"y\[0\]: the label is empty"),
         (lambda: from_arrays(X, Y, SFREQ, unit="microvolt"), "Unknown unit"),
         (lambda: from_arrays(X, Y, SFREQ, channels=["C3"]), "1 channel names"),
         (lambda: from_arrays(NAN, Y, SFREQ), "Epoch 4"),

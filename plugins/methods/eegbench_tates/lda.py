@@ -5,12 +5,13 @@ shrinkage="auto")``: each class has a Ledoit-Wolf covariance of its own, and tho
 """
 
 import numpy as np
-from numba import njit
+
+from eegbench.models import compiled
 
 _CONSTANT = 1e-20  # A standardised feature with less variance in a class is constant there.
 _RIDGE = 1e-10  # Classes of one or two rows get no shrinkage, and may leave the pool singular.
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_compiled = compiled(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 @_compiled

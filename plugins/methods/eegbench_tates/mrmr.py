@@ -1,14 +1,15 @@
 """Maximum relevance, minimum redundancy, compiled to run over many folds of the same features."""
 
 import numpy as np
-from numba import njit
+
+from eegbench.models import compiled
 
 NEIGHBOURS = 3  # scikit-learn's default.
 _TIE = 1e-12  # Scores this close differ by rounding only, and the first feature wins.
 _LEAST_REDUNDANCY = 1e-3  # Keeps a quotient finite.
 _TINY = float(np.finfo(np.float64).tiny)
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_compiled = compiled(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 @_compiled
