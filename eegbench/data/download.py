@@ -28,9 +28,24 @@ _TIMEOUT_S = 60
 class Remote:
     """One file to download.
 
-    path: where it goes inside the dataset's folder, with ``/`` between the parts.
-    size: in bytes, roughly. It is shown before the download.
-    unpack: it is a zip or tar archive, and ``path`` is the folder for its contents.
+    Parameters
+    ----------
+    url : str
+        Its address.
+    path : str
+        Where it goes inside the dataset's folder, with ``/`` between the parts.
+    size : int, optional
+        Its rough size in bytes, which is shown before the download.
+    sha256 : str, optional
+        Its checksum. Without one, the length that the server states is checked.
+    unpack : bool
+        Whether it is a zip or tar archive. ``path`` is then the folder for its contents.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> eegbench.Remote("https://example.org/01.zip", "01", size=40_000_000, unpack=True).path
+    '01'
     """
 
     url: str
@@ -49,12 +64,29 @@ def fetch(
 ) -> None:
     """Download the subjects that the request needs and its folder lacks.
 
-    remotes: the files of each subject of the whole dataset.
-    held: the subjects that the folder has already.
-    terms: the licence or conditions of use, shown before the download.
-
     Unless subjects are named, a copy that the user made or that cannot grow is used as it is,
     with a warning.
+
+    Parameters
+    ----------
+    request : DataRequest
+        What the dataset's function was given.
+    remotes : mapping of str to sequence of Remote
+        The files of each subject of the whole dataset.
+    held : collection of str
+        The subjects that the folder has already.
+    terms : str
+        The licence or conditions of use, which are shown before the download.
+
+    Examples
+    --------
+    Here the folder has the one subject that is asked for, so nothing is downloaded.
+
+    >>> from pathlib import Path
+    >>> import eegbench
+    >>> remotes = {s: [eegbench.Remote(f"https://example.org/{s}.edf", f"{s}.edf")] for s in "12"}
+    >>> request = eegbench.DataRequest("my-study", Path("data"), "all", subjects=["1"])
+    >>> eegbench.fetch(request, remotes, held=["1"], terms="CC BY 4.0")
     """
     for subject in request.subjects or ():
         if subject not in remotes and subject not in held:
@@ -233,8 +265,28 @@ def _require_inside(name: str) -> str:
 def find_files(folder: Path, pattern: str) -> list[Path]:
     """Return the files whose path ends with a match of ``pattern``, in any letter case.
 
-    pattern: a regular expression for one or more whole path components, joined by ``/``.
     Links are followed. What archivers and unfinished downloads hide is passed over.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder to search, with all the folders below it.
+    pattern : str
+        A regular expression for one or more whole parts of a path, joined by ``/``.
+
+    Returns
+    -------
+    list of Path
+        The files, sorted.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import eegbench
+    >>> for name in ("S1.EDF", "s2.edf", "notes.txt"):
+    ...     Path(name).touch()
+    >>> [file.name for file in eegbench.find_files(Path("."), "s[0-9]+[.]edf")]
+    ['S1.EDF', 's2.edf']
     """
     ending = re.compile(f"(?:^|/)(?:{pattern})$", re.IGNORECASE)
     found, seen = [], set()

@@ -36,19 +36,38 @@ from eegbench.errors import DataWarning, InputError
 from eegbench.files import as_path
 
 MAX_BYTES = 4 * 10**9
-MAX_TEXT_ROWS = 1_000_000
-_MAX_TITLE_CHARS = 1 << 20
-_ROWS_THAT_SHOW_THE_MARK = 200
-HeaderReader = Callable[[Sequence[str]], Sequence[str] | None]
-MAX_TITLE_LINES = 100
-_DELIMITERS = ",;\t|"
 MAX_UNPACKED_BYTES = 500 * 10**6
+MAX_TEXT_ROWS = 1_000_000
+MAX_TITLE_LINES = 100
+_MAX_TITLE_CHARS = 1 << 20
 _ROWS_OF_A_SHEET = 1 << 20
+_ROWS_THAT_SHOW_THE_MARK = 200
+_DELIMITERS = ",;\t|"
+_COMMENT_SIGN = re.compile(r"^# *(?=[^\W\d])")  # numpy puts it before a header.
+_ROW_NAME = re.compile(r'"[\d.]+"')
+HeaderReader = Callable[[Sequence[str]], Sequence[str] | None]
 
 
 @dataclass(frozen=True)
 class Row:
-    """``number`` is the row's line in the file, from 1. ``cells`` has every column, trimmed."""
+    """One row of a ``Table``.
+
+    Parameters
+    ----------
+    number : int
+        Its line in the file, counted from 1.
+    cells : mapping of str to str
+        The trimmed text of every column.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import eegbench
+    >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+    >>> table = eegbench.read_table("cues.csv")
+    >>> table.rows[0]
+    Row(number=2, cells={'word': 'yes', 'onset': '0,5'})
+    """
 
     number: int
     cells: Mapping[str, str]
@@ -56,11 +75,27 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose header is known. The rows are parsed when they are asked for.
+    """A table whose header is known, as ``read_table`` returns it. Rows are parsed on request.
 
-    columns: trimmed and in lower case; a required one is spelt as it was asked for.
-    heading: the text above the rows: any title, and the header.
-    code_pages: for a file that is not Unicode, the pages that it may be in. The first was used.
+    Attributes
+    ----------
+    path : Path
+        The file.
+    columns : sequence of str
+        The names, trimmed and in lower case. A required one is spelt as it was asked for.
+    heading : str
+        The text above the rows: any title, and the header.
+    code_pages : sequence of str
+        For a file that is not Unicode, the pages that it may be in. The first was used.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import eegbench
+    >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+    >>> table = eegbench.read_table("cues.csv")
+    >>> table.columns, len(table.rows)
+    (['word', 'onset'], 2)
     """
 
     path: Path
@@ -89,11 +124,53 @@ class Table:
         return rows
 
     def number(self, row: Row, column: str) -> float:
-        """Return a cell as a finite number, whichever its decimal mark, or raise InputError."""
+        """Return a cell as a finite number, whichever its decimal mark.
+
+        Parameters
+        ----------
+        row : Row
+            One of ``rows``.
+        column : str
+            One of ``columns``.
+
+        Returns
+        -------
+        float
+            The number. If the cell holds none, ``InputError`` names its place.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import eegbench
+        >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+        >>> table = eegbench.read_table("cues.csv")
+        >>> table.number(table.rows[0], "onset")
+        0.5
+        """
         return self._number(row.cells[column], row.number, column)
 
     def numbers(self, columns: Sequence[str]) -> np.ndarray:
-        """Return whole columns as (n_rows, n_columns) of finite numbers. Suits long tables."""
+        """Return whole columns as finite numbers. On long tables this is faster than ``rows``.
+
+        Parameters
+        ----------
+        columns : sequence of str
+            Some of the table's columns.
+
+        Returns
+        -------
+        ndarray, shape (n_rows, n_columns)
+            The numbers.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import eegbench
+        >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+        >>> table = eegbench.read_table("cues.csv")
+        >>> table.numbers(["onset"]).tolist()
+        [[0.5], [2.0]]
+        """
         at = [self._layout.names.index(column) for column in columns]
         # A cell holds a comma only within quotes, if commas part the cells.
         may_have_commas = (b'"' if self._layout.delimiter == "," else b",") in self._content
@@ -112,13 +189,55 @@ class Table:
         return np.frombuffer(values).reshape(n_rows, len(columns))
 
     def texts(self, columns: Sequence[str], n_rows: int | None = None) -> list[list[str]]:
-        """Return the cells of each column, in the rows of ``numbers`` or the first of them."""
+        """Return whole columns as text, with the same rows as ``numbers``.
+
+        Parameters
+        ----------
+        columns : sequence of str
+            Some of the table's columns.
+        n_rows : int, optional
+            How many of the first rows to read. By default, all.
+
+        Returns
+        -------
+        list of list of str
+            The trimmed cells of each column.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import eegbench
+        >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+        >>> table = eegbench.read_table("cues.csv")
+        >>> table.texts(["word"])
+        [['yes', '']]
+        """
         at = [self._layout.names.index(column) for column in columns]
         rows = [[clean_cell(cells[i]) for i in at] for _, cells in islice(self._split(), n_rows)]
         return [[row[i] for row in rows] for i in range(len(at))]
 
     def having(self, columns: Sequence[str]) -> Table:
-        """Return the table without the rows in which all of these columns are empty."""
+        """Return the table without the rows in which all of these columns are empty.
+
+        Parameters
+        ----------
+        columns : sequence of str
+            Some of the table's columns.
+
+        Returns
+        -------
+        Table
+            The same table with fewer rows.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import eegbench
+        >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+        >>> table = eegbench.read_table("cues.csv")
+        >>> len(table.having(["word"]).rows)
+        1
+        """
         return replace(self, _filled=[self._layout.names.index(column) for column in columns])
 
     def _split(self) -> Iterator[tuple[int, list[str]]]:
@@ -179,12 +298,36 @@ def read_table(
     """Read a text table in any usual encoding, with commas, semicolons, tabs or bars.
 
     The header is the first row that names the ``required`` columns. What is above it is a title.
-    Of an ``.xlsx`` workbook, the first sheet with such a row is read.
+    Of an ``.xlsx`` workbook, the first sheet with such a row is read. With ``required`` columns,
+    the defaults of numpy's ``savetxt`` and R's ``write.table`` are understood too.
 
-    encoding: the code page of a file that is not Unicode. By default the likeliest is used,
-        with a DataWarning if any cell depends on it.
-    header: takes a row's cells and returns the columns' names, or None if it is not the header.
-    headless: the row that ``header`` names is the first of the data. Spaces may part its cells.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    required : sequence of str
+        Columns that it must have. Their letter case, spaces, hyphens and underscores may differ.
+    encoding : str, optional
+        The code page of a file that is not Unicode. By default the likeliest is used, with a
+        ``DataWarning`` if any cell depends on it.
+    header : callable, optional
+        Takes a row's cells and returns the columns' names, or None if it is not the header.
+    headless : bool
+        Whether the row that ``header`` names is the first of the data. Spaces may part its cells.
+
+    Returns
+    -------
+    Table
+        Every cell stays text until it is asked for as a number.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import eegbench
+    >>> _ = Path("cues.csv").write_text("Word;Onset\\nyes;0,5\\n;2\\n")
+    >>> table = eegbench.read_table("cues.csv")
+    >>> [table.number(row, "onset") for row in table.rows]
+    [0.5, 2.0]
     """
     path = as_path(path)
     content, refusals = _read_bytes(path), []
@@ -265,12 +408,15 @@ def find_layout(
     """Return the first of the opening lines that names the required columns."""
     spelling = {normalized_name(name): name for name in required}
     nearest: list[str] = []
-    for start in range(len(lines)):
+    for start, delimiters in _header_candidates(lines, bool(required), headless):
         fits: list[tuple[int, Layout]] = []
-        for delimiter in _DELIMITERS + (" " if headless else ""):
+        first = _COMMENT_SIGN.sub("", lines[start]) if required else lines[start]
+        for delimiter in delimiters:
             if delimiter == " " and any(width > 1 for width, _ in fits):
                 break
-            reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+            reader = csv.reader(
+                [first, *lines[start + 1 :]], delimiter=delimiter, skipinitialspace=True
+            )
             try:
                 cells = [clean_cell(cell) for cell in next(reader)]
             except csv.Error:
@@ -279,8 +425,11 @@ def find_layout(
             names = [spelling.get(normalized_name(name), column_name(name)) for name in given]
             if any(names) and set(required) <= set(names):
                 last = start if headless else start + reader.line_num
+                if not headless and _has_row_names(lines[start:], delimiter, len(cells)):
+                    names = ["", *names]
                 fits.append((len(cells), Layout(delimiter, names, last)))
-            nearest = max(nearest, names, key=lambda each: _closeness(each, required))
+            if delimiter != " " or headless or set(names) & set(required):
+                nearest = max(nearest, names, key=lambda each: _closeness(each, required))
         if fits:
             return max(fits, key=lambda fit: fit[0])[1]
     if not any(map(clean_cell, lines)):
@@ -293,6 +442,26 @@ def find_layout(
         f"{path} has no column {missing}; its header has {found[:200]}. "
         f"Name these columns in the header: {', '.join(required)}."
     )
+
+
+def _header_candidates(
+    lines: Sequence[str], has_required: bool, headless: bool
+) -> Iterator[tuple[int, str]]:
+    """Yield each line that may be the header, with the delimiters to try on it."""
+    for start in range(len(lines)):
+        yield start, _DELIMITERS + (" " if headless else "")
+    # R and numpy part cells by spaces. That is tried last, since a title has spaces too.
+    if has_required and lines and set(_DELIMITERS).isdisjoint("".join(lines[:2])):
+        yield 0, " "
+
+
+def _has_row_names(lines: Sequence[str], delimiter: str, width: int) -> bool:
+    """R's write.table starts each row with its number in quotes, and gives that no header."""
+    rows = lines[1:-1] or lines[1:]  # The last line may have been cut off.
+    if not (rows and lines[0].startswith('"') and all(map(_ROW_NAME.match, rows))):
+        return False
+    cells = csv.reader(rows, delimiter=delimiter)
+    return all(len(own) == width + 1 and own[-1] for own in cells)
 
 
 def split_rows(lines: Iterable[str], layout: Layout, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -313,7 +482,8 @@ def split_rows(lines: Iterable[str], layout: Layout, path: Path) -> Iterator[tup
             if any(map(clean_cell, cells[width:])):
                 raise InputError(
                     f"{path}, row {number} has {len(cells)} cells, but the header has {width}. "
-                    f"Put quotes around a cell that holds {layout.delimiter!r}."
+                    f"Put quotes around a cell that holds {layout.delimiter!r}, or name every "
+                    "column. In R, write with row.names=FALSE."
                 )
             if any(map(clean_cell, cells)):
                 yield number, cells[:width] + [""] * (width - len(cells))

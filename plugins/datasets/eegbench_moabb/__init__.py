@@ -37,21 +37,31 @@ def read(
     channels: Literal["all", "common"] = "all",
     options: tuple[str, ...] = (),
     ordered: bool | None = None,
+    artefacts: Literal["drop", "keep"] = "drop",
 ) -> list[Recording]:
     """
     classes: keep these events only.
     sessions: keep these sessions only.
     resample: bring each run to this rate in Hz. Without it, mixed rates are refused.
     channels: ``common`` keeps those that every run has. With ``all``, mixed sets are refused.
-    options: arguments of MOABB's class, each ``name:value``, such as ``accept:true``.
+    options: arguments of MOABB's class, each ``name:value``, such as ``accept:true``. The
+        values of a list follow each other, as in ``channels:C3+C4``.
     ordered: the events are in the order of their recording. By default they are, unless the loader
         is known to sort them, as that of Nguyen2017 does.
+    artefacts: what becomes of trials that the dataset marks as bad. MOABB's paradigms drop them.
     """
     from eegbench_moabb.incoming import find_recordings, source_for
 
     source = source_for(request, options)
     return find_recordings(
-        request, source, classes, sessions, resample, channels == "common", ordered
+        request,
+        source,
+        classes,
+        sessions,
+        resample,
+        channels == "common",
+        ordered,
+        artefacts == "keep",
     )
 
 
@@ -80,8 +90,23 @@ def to_moabb(
 ) -> Any:
     """Return one task of any eegbench dataset as a ``moabb.datasets.base.BaseDataset``.
 
-    MOABB numbers subjects from 1; the result's ``subject_names`` gives the name of each number.
-    paradigm: which of MOABB's paradigms accept it: "imagery", "ssvep", "p300" and so on.
+    Parameters
+    ----------
+    dataset : str or path
+        Anything that ``--dataset`` takes.
+    task : str, optional
+        Which labels to use. By default, the dataset's first task.
+    subjects : str or list of str, optional
+        The subjects to keep. By default, all.
+    data_dir : str or path, optional
+        The folder that holds the dataset.
+    paradigm : str
+        Which of MOABB's paradigms accept it: "imagery", "ssvep", "p300" and so on.
+
+    Returns
+    -------
+    moabb.datasets.base.BaseDataset
+        MOABB numbers subjects from 1, and ``subject_names`` gives the name of each number.
     """
     from eegbench import recordings
     from eegbench_moabb.outgoing import Eegbench

@@ -31,6 +31,17 @@ def event_spans(raw: Any, dataset: Any) -> tuple[list[Span], int]:
     return sorted(spans, key=lambda span: span.start), len(marks) - len(spans)
 
 
+def marked_as_bad(raw: Any, spans: list[Span]) -> list[Span]:
+    """Return the spans that an annotation ``BAD...`` reaches into, as MNE rejects epochs."""
+    marks = raw.annotations
+    is_bad = np.array([text.upper().startswith("BAD") for text in marks.description], bool)
+    onsets_s = marks.onset[is_bad] - raw.first_time
+    start, stop = np.rint(
+        raw.info["sfreq"] * np.array([onsets_s, onsets_s + marks.duration[is_bad]])
+    )
+    return [span for span in spans if ((start < span.stop) & (stop > span.start)).any()]
+
+
 def merge_overlapping(spans: list[Span]) -> tuple[list[Span], int]:
     """Join each chain of overlapping events of one class.
 

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from eegbench import DataRequest, DataWarning, InputError, Recording, Signal, Trial
+from eegbench import DataRequest, DataWarning, InputError, Recording, Signal, Trial, name_key
 from eegbench_moabb.source import Source
 
 Run = dict[str, Any]
@@ -42,18 +42,24 @@ def find_recordings(
     sfreq: float | None = None,
     common_channels: bool = False,
     ordered: bool | None = None,
+    keep_artefacts: bool = False,
 ) -> list[Recording]:
     if sfreq is not None and not 1 <= sfreq <= 100_000:
         raise InputError(f"{request.source}: resample is {sfreq:g}. Give a rate of 1 to 100000 Hz.")
     if ordered is None:
         ordered = not source.name.startswith(_SORTED_BY_CLASS)
     outline = request.remember("outline", [_moabb_code()], source.outline)
-    _require_known(request, "subject", request.subjects or (), outline["subjects"])
-    _require_known(request, "class", classes, outline["classes"])
-    subjects = request.subjects or outline["subjects"]
-    runs = [run for subject in subjects for run in _runs(request, source, subject)]
-    _require_known(request, "session", sessions, dict.fromkeys(run["session"] for run in runs))
+    subjects = _find(request, "subject", request.subjects or (), outline["subjects"])
+    classes = _find(request, "class", classes, outline["classes"])
+    runs = [r for each in subjects or outline["subjects"] for r in _runs(request, source, each)]
+    sessions = _find(request, "session", sessions, dict.fromkeys(run["session"] for run in runs))
     runs = [run for run in runs if run["trials"] and (not sessions or run["session"] in sessions)]
+    runs = [
+        run | {"trials": [t for t in run["trials"] if not classes or t[0] in classes]}
+        for run in runs
+    ]
+    if not keep_artefacts:
+        runs = _without_artefacts(request, runs)
     left_out = _require_alike(request, runs, sfreq, common_channels)
     _warn(request, runs)
     listing = uuid.uuid4().hex  # Runs that were loaded for an earlier listing may be out of date.
@@ -72,7 +78,6 @@ def find_recordings(
             [
                 _trial(label, start, stop, run["sfreq"], sfreq or run["sfreq"])
                 for label, start, stop in run["trials"]
-                if not classes or label in classes
             ],
             run["session"],
             run["files"],
@@ -138,14 +143,33 @@ def _moabb_code() -> Path:
     return Path(spec.origin)
 
 
-def _require_known(
+def _find(
     request: DataRequest, what: str, given: Sequence[str], known: Collection[str]
-) -> None:
+) -> list[str]:
+    """Return MOABB's spelling of each given name."""
+    spelt = {name_key(name): name for name in known}
     for name in given:
-        if name not in known:
+        if name_key(name) not in spelt:
             raise InputError(
                 f"{request.source} has no {what} '{name}'. Choose from: {', '.join(known)}."
             )
+    return list(dict.fromkeys(name if name in known else spelt[name_key(name)] for name in given))
+
+
+def _without_artefacts(request: DataRequest, runs: Sequence[Run]) -> list[Run]:
+    clean = [
+        run | {"trials": [trial for trial in run["trials"] if trial[1] not in run["bad_starts"]]}
+        for run in runs
+    ]
+    before, after = (sum(len(run["trials"]) for run in each) for each in (runs, clean))
+    if after < before:
+        warnings.warn(
+            f"{request.source}: {before - after:,} of {before:,} trials are marked as artefacts, "
+            f"and are left out. Keep them with {request.source}[artefacts=keep].",
+            DataWarning,
+            stacklevel=1,
+        )
+    return clean
 
 
 def _require_alike(

@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 from typing import Any
 
 from eegbench import Signal, channel_name, signal_from_raw
-from eegbench_moabb.events import Span, event_spans, merge_overlapping, rejoin_copies
+from eegbench_moabb.events import Span, event_spans, marked_as_bad, merge_overlapping, rejoin_copies
 from eegbench_moabb.source import Source
 
 # These loaders copy three overlapping pieces out of each trial, and give no sign of it.
@@ -28,6 +28,7 @@ def describe(source: Source, subject: str) -> dict[str, Any]:
                 "sfreq": raw.info["sfreq"],
                 "channels": [channel_name(name) for name, kind in types if kind == "eeg"],
                 "trials": list(map(astuple, trials)),
+                "bad_starts": [trial.start for trial in marked_as_bad(raw, trials)],
                 "cut_short": cut_short,
                 "mixed": mixed,
             }

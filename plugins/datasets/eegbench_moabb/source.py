@@ -13,6 +13,8 @@ from typing import Any
 from eegbench import EegbenchError, InputError
 from eegbench_moabb.supervision import DownloadNeeded, supervised
 
+_LISTS = ("subjects", "sessions")  # Most classes take these, with None as the default.
+
 
 @dataclass(frozen=True)
 class Source:
@@ -96,19 +98,38 @@ class Source:
         accepted = inspect.signature(kind).parameters
         # MOABB's synthetic datasets differ at every load unless they are seeded.
         arguments: dict[str, Any] = {"seed": 0} if "seed" in accepted else {}
+        texts: dict[str, list[str]] = {}
+        values: list[str] | None = None
         for option in self.options:
             name, colon, text = (part.strip() for part in option.partition(":"))
-            if not colon or name not in accepted:
+            if colon and name in accepted:
+                values = texts[name] = [text]
+            elif colon or values is None or name in accepted:
                 raise InputError(
                     f"moabb:{self.name} has no option '{option}'. Write name:value, with a name "
                     f"from: {', '.join(accepted)}."
                 )
-            try:
-                spelt = text.title() if text.lower() in ("true", "false", "none") else text
-                arguments[name] = ast.literal_eval(spelt)
-            except (SyntaxError, ValueError):
-                arguments[name] = text
-        return arguments
+            else:
+                values.append(name)
+        return arguments | {name: self._value(accepted[name], own) for name, own in texts.items()}
+
+    def _value(self, parameter: inspect.Parameter, texts: list[str]) -> Any:
+        """The parameter's default shows whether it takes a list, and whether that holds text."""
+        default, values = parameter.default, list(map(_literal, texts))
+        if values == [None]:
+            return None
+        if isinstance(default, list | tuple):
+            return texts if default and isinstance(default[0], str) else values
+        if len(values) > 1 and isinstance(default, int | float):
+            raise InputError(f"moabb:{self.name} takes one value for {parameter.name}. Give one.")
+        return values if len(values) > 1 or parameter.name in _LISTS else values[0]
+
+
+def _literal(text: str) -> Any:
+    try:
+        return ast.literal_eval(text.title() if text.lower() in ("true", "false", "none") else text)
+    except (SyntaxError, ValueError):
+        return text
 
 
 def _dataset_class(name: str) -> Any:

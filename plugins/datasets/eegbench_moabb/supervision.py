@@ -6,6 +6,8 @@ print to standard output, and have no dependable way to name the files that they
 
 import contextlib
 import functools
+import io
+import logging
 import os
 import re
 import sys
@@ -64,7 +66,7 @@ def supervised(folder: Path, online: bool) -> Iterator[set[Path]]:
         mock.patch.dict(os.environ, settings),
         mock.patch.object(requests.Session, "request", verified),
         contextlib.nullcontext() if online else no_prefetch,
-        contextlib.redirect_stdout(sys.stderr),
+        contextlib.redirect_stdout(sys.stderr) if online else _quiet(),
         mne.use_log_level("error"),
     ):
         token = _listener.set(listen)
@@ -75,6 +77,18 @@ def supervised(folder: Path, online: bool) -> Iterator[set[Path]]:
             raise
         finally:
             _listener.reset(token)
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """Loaders announce a download before they start it, and this one will not take place."""
+    before = logging.root.manager.disable
+    logging.disable(max(before, logging.WARNING))
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            yield
+    finally:
+        logging.disable(before)
 
 
 def _remove_if_empty(paths: list[Path]) -> None:

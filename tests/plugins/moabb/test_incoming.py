@@ -172,6 +172,45 @@ def test_nieto_gives_inner_speech_alone_by_default(server):
     assert assert_recovered(recordings[1], "A1", ["right", "left"], 320).channels == ("A1",)
 
 
+def test_trials_that_pressel_flags_are_those_that_moabb_rejects():
+    from moabb.datasets import Pressel2016
+
+    stimuli, flags = [1, 2, 3, 1, 2, 3], [2, 1, 1, 1, 2, 1]
+    samples = np.random.default_rng(0).normal(0, 10, (6, 6 * 4096))
+    (folder := Path("mine/MNE-pressel2016-data/S01")).mkdir(parents=True)
+    savemat(folder / "sub-01_eeg.mat", {"EEG": np.column_stack([samples, [1] * 6, stimuli, flags])})
+    raw = Pressel2016()._load_eeg_mat(folder / "sub-01_eeg.mat")
+    events = mne.find_events(raw, verbose="error")
+    theirs = mne.Epochs(raw, events, None, 0, 3, None, preload=True, verbose="error").events
+    with pytest.warns(DataWarning, match=r"2 of 6 trials are marked .*\[artefacts=keep\]"):
+        (ours,) = eegbench.recordings("moabb:Pressel2016", subjects="01", data_dir="mine")
+    assert [trial.onset_s * 1024 for trial in ours.trials] == list(theirs[:, 0])
+    assert [trial.label[-1] for trial in ours.trials] == list("eiai")
+    (kept,) = eegbench.recordings("moabb:Pressel2016[artefacts=keep]", subjects=1, data_dir="mine")
+    assert (len(kept.trials), len(kept.load().bad_spans_s)) == (6, 2)
+
+
+@pytest.mark.slow
+def test_a_folder_that_lacks_the_data_announces_no_download(server):
+    Path("empty").mkdir()
+    script = (
+        "import sys, moabb.datasets.ssvep_exo as exo; from eegbench.cli.app import main; "
+        f"exo.SSVEPEXO_URL = '{server.url}/'; "
+        f"sys.argv[1:] = 'inspect --dataset {EXO} --subjects 1 --data-dir empty'.split(); main()"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "--data-dir stops downloads" in " ".join(done.stderr.split())
+    assert "Downloading" not in done.stdout + done.stderr
+
+
+def test_an_option_may_be_a_list():
+    options = "event_list:13+17+channels:Cz+n_subjects:3+subjects:2+3+sessions:1+n_events:6"
+    found = eegbench.recordings(f"moabb:FakeDataset[options={options}+n_runs:1]")
+    assert [(each.subject, each.session) for each in found] == [("2", "1"), ("3", "1")]
+    assert {trial.label for trial in found[0].trials} == {"13", "17"}
+    assert found[0].load().channels == ("Cz",)
+
+
 def test_overlapping_events_of_one_class_are_one_trial():
     same = [Span("a", 0, 10), Span("a", 5, 15), Span("a", 14, 24)]
     touching, mixed = Span("a", 24, 34), [Span("a", 40, 50), Span("b", 45, 55)]
@@ -204,6 +243,8 @@ def test_the_fake_dataset_has_the_samples_that_moabb_gives():
         ("moabb:FakeDataset", "11", "no subject '11'. Choose from: 1, 2"),
         ("moabb:FakeDataset[classes=up]", None, "no class 'up'"),
         ("moabb:FakeDataset[options=colour:red]", None, "no option 'colour:red'"),
+        ("moabb:FakeDataset[options=n_runs:1+2]", None, "one value for n_runs"),
+        ("moabb:FakeDataset[options=channels:Cz+stim]", None, "no option 'stim'"),
         (FAKE.format("9,sessions=7"), None, "no session '7'"),
         (FAKE.format("9,resample=0"), None, "resample is 0"),
     ],
