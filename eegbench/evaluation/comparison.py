@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from statistics import fmean, stdev
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from eegbench.evaluation.metrics import METRICS
+from eegbench.evaluation.options import frozen, told_apart
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Score
 from eegbench.evaluation.statistics import PairedTest, holm, paired_test
 from eegbench.evaluation.validity import SHARED
+from eegbench.wording import count_noun
 
 ALPHA = 0.05
 
@@ -62,6 +68,11 @@ class MeanScore(Score):
         return (min(values), max(values), stdev(values)) if len(values) > 1 else None
 
     @property
+    def n_dropped(self) -> int:
+        """How many trials were dropped as bad, which no seed changes."""
+        return len(_dropped(self.results[0]))
+
+    @property
     def is_swept(self) -> bool:
         """Whether it is one of several settings of a method that were scored on the same tests."""
         return any(each["sweep"] and each["sweep"]["best"] is not None for each in self.results)
@@ -69,43 +80,105 @@ class MeanScore(Score):
 
 def setting_of(result: Result) -> tuple[Any, ...]:
     """Return what two results must have in common to be compared: the data and the protocol."""
-    return tuple(result[field] for field in ("dataset", "task", "digest", "protocol"))
+    classes = tuple(result.get("options", {}).get("classes", ()))
+    return result["dataset"], result["task"], classes, result["digest"], result["protocol"]
+
+
+def method_of(result: Result) -> tuple[Any, ...]:
+    """Return what two results have in common if they are of one method, in one setting."""
+    return result["plugin"], frozen(result.get("options", {}))
 
 
 def over_seeds(results: Iterable[Result]) -> list[MeanScore]:
-    """Return a mean for each method, data and protocol, in the order in which they first occur."""
+    """Return a mean for each method, data and protocol, in the order in which they first occur.
+
+    Its ``plugin`` and ``task`` name the options that set it apart from the others.
+    """
     groups = defaultdict(list)
     for result in results:
-        groups[result["plugin"], setting_of(result)].append(result)
-    return [MeanScore.of(group) for group in groups.values()]
+        groups[method_of(result), setting_of(result)].append(result)
+    return told_apart(MeanScore.of(group) for group in groups.values())
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Two methods' accuracies in each subject that both tested.
+
+    Attributes
+    ----------
+    first, second : mapping of str to float
+        By subject, in the same order.
+    n_common : int or None
+        If the two dropped different trials, how many both kept. Only those are counted.
+    """
+
+    first: Mapping[str, float]
+    second: Mapping[str, float]
+    n_common: int | None
+
+    @classmethod
+    def of(cls, first: Iterable[Result], second: Iterable[Result]) -> Pairs:
+        """Each side is one method's results, one for each seed."""
+        sides = list(first), list(second)
+        common = _common_trials([*sides[0], *sides[1]])
+        ours, theirs = (_by_subject(side, common) for side in sides)
+        both = [subject for subject in ours if subject in theirs]
+        n_common = None if common is None else len(common)
+        return cls({s: ours[s] for s in both}, {s: theirs[s] for s in both}, n_common)
+
+    def test(self) -> PairedTest:
+        if not self.first:
+            return PairedTest(0, 0.0, None, 1.0)
+        return paired_test(list(self.first.values()), list(self.second.values()))
 
 
 def paired_by_subject(first: Iterable[Result], second: Iterable[Result]) -> PairedTest:
-    """Test the subjects that both tested. Each side is one method's results, one for each seed."""
-    ours, theirs = _by_subject(first), _by_subject(second)
-    if not (both := [subject for subject in ours if subject in theirs]):
-        return PairedTest(0, 0.0, None, 1.0)
-    return paired_test([ours[s] for s in both], [theirs[s] for s in both])
+    """Test the subjects that both tested, on the trials that both kept."""
+    return Pairs.of(first, second).test()
 
 
-def _by_subject(results: Iterable[Result]) -> dict[str, float]:
+def _dropped(result: Result) -> frozenset[int]:
+    return frozenset(n for note in result.get("notes", ()) for n in note["dropped_trials"])
+
+
+def _common_trials(results: Sequence[Result]) -> np.ndarray | None:
+    """Return the numbers of the trials that all kept, or None if all kept the same ones."""
+    if len({(_dropped(result), result["n_trials"]) for result in results}) == 1:
+        return None
+    return reduce(np.intersect1d, (result.arrays["window_trial"] for result in results))
+
+
+def _by_subject(results: Iterable[Result], trials: np.ndarray | None) -> dict[str, float]:
     """Seeds reuse the same recordings, so they are averaged and never counted as samples."""
     accuracies = defaultdict(list)
     for result in results:
-        for each in result["by_subject"]:
-            accuracies[each["subject"]].append(each["accuracy"])
+        for subject, accuracy in _accuracies(result, trials).items():
+            accuracies[subject].append(accuracy)
     return {subject: fmean(values) for subject, values in accuracies.items()}
+
+
+def _accuracies(result: Result, trials: np.ndarray | None) -> dict[str, float]:
+    if trials is None:
+        return {each["subject"]: each["accuracy"] for each in result["by_subject"]}
+    counts = pd.DataFrame(result.counts_by_trial().T[trials])
+    totals = counts.groupby(result.arrays["trial_subject"][trials]).sum()
+    return {str(name): hits / tested for name, hits, tested in totals.itertuples() if tested}
 
 
 @dataclass(frozen=True)
 class Difference:
     """One method against its block's reference.
 
-    p_holm: allows for the block's other comparisons.
-    lowest_p: what ``p_holm`` would be if every subject agreed in every comparison.
+    Attributes
+    ----------
+    p_holm : float
+        Allows for the block's other comparisons.
+    lowest_p : float
+        What ``p_holm`` would be if every subject agreed in every comparison.
     """
 
     reference: MeanScore
+    pairs: Pairs
     test: PairedTest
     p_holm: float
     lowest_p: float
@@ -125,6 +198,18 @@ class ComparedScore:
         """Whether a held-out score is compared with one that is not."""
         return bool(self.versus and self.versus.reference.held_out != self.mean.held_out)
 
+    @property
+    def remarks(self) -> list[str]:
+        """What tuning and dropped trials add to the notes of a score."""
+        mean, found = self.mean, []
+        if "tune" in mean.options:
+            found.append("tuned")
+        if mean.n_dropped:
+            found.append(f"{count_noun(mean.n_dropped, 'trial')} dropped")
+        if self.versus and (n_common := self.versus.pairs.n_common) is not None:
+            found.append(f"compared on the {count_noun(n_common, 'common trial')}")
+        return found
+
 
 ComparisonGroup = Sequence[ComparedScore]
 """The reference comes first."""
@@ -139,8 +224,19 @@ def side_by_side(results: Iterable[Result]) -> list[ComparisonGroup]:
 
 
 def _against_reference(reference: MeanScore, *others: MeanScore) -> ComparisonGroup:
-    tests = [paired_by_subject(mean.results, reference.results) for mean in others]
+    pairs = [Pairs.of(mean.results, reference.results) for mean in others]
+    tests = [each.test() for each in pairs]
     adjusted = holm([test.p_value for test in tests])
     lowest = holm([min(2 * 0.5**test.n_subjects, 1.0) for test in tests])
-    versus = (Difference(reference, *each) for each in zip(tests, adjusted, lowest, strict=True))
+    versus = (Difference(reference, *each) for each in zip(pairs, tests, adjusted, lowest, strict=True))
     return [ComparedScore(reference), *map(ComparedScore, others, versus)]
+
+
+def remarks_explained(blocks: Sequence[ComparisonGroup]) -> Iterator[str]:
+    """Yield a sentence if some methods were compared on fewer trials than they were scored on."""
+    versus = (line.versus for block in blocks for line in block)
+    if any(each and each.pairs.n_common is not None for each in versus):
+        yield (
+            "Where two methods dropped different trials, each accuracy is of the trials that its "
+            "method kept, while their difference and its test use only the trials that both kept."
+        )

@@ -36,6 +36,7 @@ from eegbench.plugin_api.specs import Protocol
 from eegbench.runner.engine import Engine, Task
 from eegbench.runner.experiment import Experiment, evaluate
 from eegbench.runner.setup import bind_method
+from eegbench.runner.study import StudyOptions
 
 _SUITE = "controls.toml"
 
@@ -81,6 +82,7 @@ class BoardRunner:
             (data,) = open_tasks(
                 dataset, cache, row.task, benchmark.subjects or None, self.data_dir
             )
+            data = self.study(row).select(data)
             if problem := self.board.other_data(row, data.digest):
                 raise InputError(
                     f"{row.dataset} ({row.task}), {data.n_trials} trials, is not the data of "
@@ -90,9 +92,14 @@ class BoardRunner:
             self._tasks[key] = data
         return self._tasks[key]
 
+    def study(self, row: RowId) -> StudyOptions:
+        benchmark = self.board.suite.benchmark(row)
+        assert benchmark
+        return StudyOptions.read(self.engine.registry, **benchmark.options)
+
     def experiment(self, row: RowId) -> Experiment:
         registry = self.engine.registry
-        setup = bind_method(registry.method(row.plugin), self.data(row), registry)
+        setup = bind_method(registry.method(row.plugin), self.data(row), registry, self.study(row))
         return Experiment(setup, registry.choose(Protocol, row.protocol), row.seed)
 
 

@@ -13,13 +13,16 @@ from typing import Any, NamedTuple
 from eegbench.data.opening import Names, as_list
 from eegbench.data.text import unicode_encoding
 from eegbench.errors import InputError, unknown_name
+from eegbench.evaluation.options import FLAGS, Options, command_words, frozen
 from eegbench.plugin_api.parameters import join_name, split_name
 from eegbench.plugin_api.registry import Registry
-from eegbench.plugin_api.specs import Dataset, Method, PluginSpec, Protocol
+from eegbench.plugin_api.specs import Dataset, Method, PluginSpec, Preparation, Protocol
+from eegbench.runner.study import StudyOptions
 
-KINDS: dict[str, type[PluginSpec]] = {"plugin": Method, "dataset": Dataset, "protocol": Protocol}
+KINDS: dict[str, type[PluginSpec]] = {"plugin": Method, "dataset": Dataset, "protocol": Protocol, "step": Preparation}
 MAX_DEPTH = 16
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 added the options of a study. A suite without them stays in format 1."""
 METRICS = ("accuracy", "balanced_accuracy", "kappa")
 _FIELDS = {"methods": "plugin", "datasets": "dataset", "tasks": "task", "protocols": "protocol"}
 _KINDS = {
@@ -83,6 +86,16 @@ class Benchmark:
     subjects: list[str]
     protocols: list[str]
     methods: list[str]
+    options: Options
+
+    def other_options(self, given: Options) -> str:
+        """Say how a result's options are not these. A method is tuned in the parameters it has."""
+        tuned = [axis for axis in self.options.get("tune", ()) if axis in given.get("tune", ())]
+        flags = {name: values for name, values in given.items() if name in FLAGS}
+        if frozen(flags) == frozen({**self.options, "tune": tuned}):
+            return ""
+        theirs, ours = (" ".join(command_words(each)) or "none" for each in (given, self.options))
+        return f"its options are {theirs}, and the suite's are {ours}"
 
 
 @dataclass(frozen=True)
@@ -122,6 +135,7 @@ class Suite:
             "tasks": sorted((b.dataset, b.task) for b in self.benchmarks),
             "subjects": {(b.dataset, b.task): sorted(b.subjects) for b in self.benchmarks},
             "protocols": {(b.dataset, b.task): sorted(b.protocols) for b in self.benchmarks},
+            "options": {(b.dataset, b.task): frozen(b.options) for b in self.benchmarks},
         }
 
     def rows(self) -> list[RowId]:
@@ -182,10 +196,10 @@ def parse_suite(name: str, definition: dict[str, Any], source: Path, registry: R
 
 
 def _parse(name: str, table: Mapping[str, Any], registry: Registry) -> Suite:
-    if (written_in := _value(table, "format_version", int)) != FORMAT_VERSION:
+    if (written_in := _value(table, "format_version", int)) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"it has suite format {written_in}, and this eegbench reads format {FORMAT_VERSION}. "
-            "Upgrade eegbench."
+            f"it has suite format {written_in}, and this eegbench reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade eegbench."
         )
     _only(table, *"format_version version summary metric seeds benchmark skip published".split())
     if (version := _value(table, "version", int)) < 1:
@@ -215,7 +229,7 @@ def _parse(name: str, table: Mapping[str, Any], registry: Registry) -> Suite:
 
 
 def _benchmarks(block: dict[str, Any], registry: Registry) -> list[Benchmark]:
-    _only(block, "dataset", "tasks", "digests", "subjects", "protocols", "methods")
+    _only(block, "dataset", "tasks", "digests", "subjects", "protocols", "methods", *FLAGS)
     dataset = canonical_name("dataset", _value(block, "dataset", str), registry)
     tasks, digests = _list(block, "tasks", str), _value(block, "digests", dict, {})
     for task, digest in digests.items():
@@ -228,14 +242,35 @@ def _benchmarks(block: dict[str, Any], registry: Registry) -> list[Benchmark]:
             )
     protocols = _canonical("protocol", _list(block, "protocols", str), registry)
     methods = _canonical("plugin", _list(block, "methods", str, []), registry)
-    if files := [name for name in (dataset, *protocols, *methods) if re.search(r"\.py\b", name)]:
+    options = _options(block, registry)
+    named = (dataset, *protocols, *methods, *options.get("prepare", ()), *options.get("tune", ()))
+    if files := [name for name in named if re.search(r"\.py\b", name)]:
         raise InputError(
             f"{files[0]} is a file of code, which a suite never runs. Give the name that it "
             "offers, and bring its results in with 'eegbench leaderboard add'."
         )
-    block.update(dataset=dataset, protocols=protocols, methods=methods)
+    block.update(dataset=dataset, protocols=protocols, methods=methods, **options)
     subjects = _list(block, "subjects", str, [])
-    return [Benchmark(dataset, t, digests.get(t, ""), subjects, protocols, methods) for t in tasks]
+    return [
+        Benchmark(dataset, task, digests.get(task, ""), subjects, protocols, methods, options)
+        for task in tasks
+    ]
+
+
+def _options(block: Mapping[str, Any], registry: Registry) -> dict[str, list[str]]:
+    """Spell them as results do. Like any name, a step that is not installed is only tidied."""
+    given = {name: block[name] for name in FLAGS if name in block}
+    for name, value in given.items():
+        several = list(value.values()) if isinstance(value, dict) else [value]
+        items = [item for each in several for item in (each if isinstance(each, list) else [each])]
+        is_table = isinstance(value, dict) and name in ("classes", "tune")
+        kinds = (str, int, float, bool) if is_table or name in ("classes", "window") else (str,)
+        if (isinstance(value, dict) and not is_table) or any(type(i) not in kinds for i in items):
+            raise InputError(f"{name} has the wrong form. Write it as a list of text in quotes.")
+    prepare = given.pop("prepare", [])
+    steps = [prepare] if isinstance(prepare, str) else prepare
+    own = {"prepare": [canonical_name("step", step, registry) for step in steps]} if steps else {}
+    return own | StudyOptions.read(registry, **given).as_text
 
 
 def _remarks(

@@ -26,6 +26,14 @@ class Step:
     apply: Callable[..., Signal]
     params: Mapping[str, Any] = field(default_factory=dict)
     reach_s: float | None = None
+    sfreq: float | None = None
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A shared step that drops trials, without their labels."""
+
+    is_bad: Callable[[np.ndarray], bool]
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from eegbench.plugin_api.specs import (
     Feature,
     Method,
     PluginSpec,
+    Preparation,
     Protocol,
     Published,
     Task,
@@ -33,6 +34,7 @@ HOOKS: dict[str, type[PluginSpec]] = {
     "eegbench_features": Feature,
     "eegbench_protocols": Protocol,
     "eegbench_methods": Method,
+    "eegbench_steps": Preparation,
 }
 
 
@@ -176,7 +178,7 @@ _FIELDS: dict[str, tuple[Callable[[Any], bool], str]] = {
     **dict.fromkeys(("summary", "citation"), (lambda value: isinstance(value, str), "text")),
     "tasks": (_list_of(Task), "a list of eegbench.Task"),
     **dict.fromkeys(
-        ("claims", "adopts", "for_sweep"),
+        ("claims", "adopts", "for_sweep", "describe"),
         (lambda value: value is None or callable(value), "a function"),
     ),
     "protocol": (lambda value: value is None or isinstance(value, str), "a protocol's name"),

@@ -1,4 +1,4 @@
-"""The four hooks of the entry-point group ``eegbench``.
+"""The five hooks of the entry-point group ``eegbench``.
 
 Each is called once at start-up, even for ``eegbench list``, so import heavy libraries inside
 the functions that need them. A name offered by two plugins cannot be used until one is off.
@@ -6,9 +6,9 @@ the functions that need them. A name offered by two plugins cannot be used until
 
 import pluggy
 
-from eegbench.plugin_api.specs import Dataset, Feature, Method, Protocol
+from eegbench.plugin_api.specs import Dataset, Feature, Method, Preparation, Protocol
 
-API_VERSION = 1
+API_VERSION = 2
 """Grows when the API does. A plugin that sets a higher ``EEGBENCH_API`` is not loaded."""
 
 hookspec = pluggy.HookspecMarker("eegbench")
@@ -36,4 +36,10 @@ def eegbench_protocols() -> list[Protocol]:
 @hookspec
 def eegbench_methods() -> list[Method]:
     """Return the methods that this plugin offers to ``--plugin``."""
+    raise NotImplementedError
+
+
+@hookspec
+def eegbench_steps() -> list[Preparation]:
+    """Return the steps that this plugin offers to ``--prepare``. Since plugin API 2."""
     raise NotImplementedError

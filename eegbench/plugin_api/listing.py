@@ -13,7 +13,7 @@ from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.discovery import Plugin, switched_off
 from eegbench.plugin_api.parameters import format_value, meanings_of, split_name
 from eegbench.plugin_api.registry import Registry, missing_requirement, split_file
-from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Protocol, Published
+from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Preparation, Protocol, Published
 from eegbench.wording import count_noun
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ _SPECS: dict[str, type[PluginSpec]] = {
     "datasets": Dataset,
     "features": Feature,
     "protocols": Protocol,
+    "steps": Preparation,
 }
 KINDS = ("plugins", *_SPECS)
 
@@ -99,7 +100,7 @@ def _named(registry: Registry, name: str) -> list[ConfiguredSpec[Any]]:
 
 def _in_full(registry: Registry, configured: ConfiguredSpec[Any]) -> dict[str, Any]:
     spec, meanings = configured.spec, meanings_of(configured.function)
-    row = _spec_row(registry, f"{configured.kind.__name__.lower()}s", configured)
+    row = _spec_row(registry, f"{configured.word}s", configured)
     row["reference"] = {
         name: {
             "default": format_value(p.default),

@@ -8,16 +8,14 @@ import warnings
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from eegbench.errors import DataWarning, InputError, unknown_name
-from eegbench.plugin_api.configured import ConfiguredSpec, SpecT
+from eegbench.plugin_api.configured import ConfiguredSpec, SpecT, word_for
 from eegbench.plugin_api.discovery import Plugin, file_plugin, installed_plugins
 from eegbench.plugin_api.parameters import split_name
 from eegbench.plugin_api.specs import Dataset, Method, Protocol
 
-if TYPE_CHECKING:
-    pass
 
 
 class Registry:
@@ -39,13 +37,22 @@ class Registry:
         offers = self.all(kind)
         matches = [configured for configured in offers if configured.name == name]
         if not matches:
-            raise self._unknown(
-                kind.__name__.lower(), name, [configured.name for configured in offers]
+            raise self._unknown(word_for(kind), name, [configured.name for configured in offers]
             )
         return _only(matches, name).with_params(params)
 
     def method(self, text: str | os.PathLike[str]) -> ConfiguredSpec[Method]:
         return self.choose(Method, os.fspath(text))
+
+    def default_method(self) -> ConfiguredSpec[Method]:
+        """Return the method that is run when none is named. Another package's comes before ours."""
+        offers = [configured for configured in self.all(Method) if configured.spec.default]
+        offers = [c for c in offers if c.package.distribution != "eegbench"] or offers
+        if len(offers) != 1:
+            names = " and ".join(configured.name for configured in offers)
+            cause = f"{names} each claim to be" if offers else "No installed method is"
+            raise InputError(f"{cause} the default. Name a method with --plugin.")
+        return offers[0]
 
     def dataset(self, source: str | os.PathLike[str]) -> ConfiguredSpec[Dataset]:
         """Resolve a dataset's name, or a path or other text that a dataset claims."""
@@ -109,7 +116,7 @@ class Registry:
     def _from_file(self, kind: type[SpecT], path: Path, name: str) -> ConfiguredSpec[SpecT]:
         if (plugin := self.add_file(path)).problem:
             raise InputError(f"{path}: {plugin.problem}")
-        word = kind.__name__.lower()
+        word = word_for(kind)
         offers = Registry([plugin]).all(kind)
         names = [configured.name for configured in offers]
         if not offers:

@@ -15,7 +15,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from eegbench.errors import InputError
-from eegbench.plugin_api.decoder import Decoder
+from eegbench.plugin_api.decoder import Decoder, Rejection, Step
 from eegbench.plugin_api.records import Recording
 
 if TYPE_CHECKING:
@@ -155,3 +155,15 @@ class Method(PluginSpec):
     compare: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     requires: Mapping[str, str] = field(default_factory=dict)
     files: Sequence[str | os.PathLike[str]] = ()
+    default: bool = False
+
+
+@dataclass(frozen=True)
+class Preparation(PluginSpec):
+    """A step that ``--prepare`` applies to each recording, before any method's own."""
+
+    build: Callable[..., Step | Rejection]
+    _: KW_ONLY
+    describe: Callable[[Mapping[str, Any]], str] | None = None
+    needs_all_channels: bool = False
+    repairs_channels: bool = False

@@ -61,8 +61,13 @@ def _bare(classifier: Any, dataset: Dataset | None) -> Method:
 
 
 def _is_classifier(given: Any) -> bool:
-    has_all = all(hasattr(given, name) for name in ("fit", "predict", "get_params"))
-    return has_all and not isinstance(given, type)
+    if isinstance(given, type) or not (hasattr(given, "fit") and hasattr(given, "get_params")):
+        return False
+    # A stack of classifiers has no predict until it is fitted.
+    return hasattr(given, "predict") or (
+        hasattr(given, "__sklearn_tags__")
+        and given.__sklearn_tags__().estimator_type == "classifier"
+    )
 
 
 def _name(estimator: Any) -> str:

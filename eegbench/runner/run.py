@@ -15,15 +15,14 @@ from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.specs import Method, Protocol
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment, default_protocols, evaluate
+from eegbench.runner.grids import Sweep, parse_sweep
 from eegbench.runner.setup import Setup, bind_method
 from eegbench.runner.splits import as_protocols
 from eegbench.runner.sweep import (
     OF_PROTOCOL,
-    Sweep,
     mark_curve,
     mark_sweep,
     method_sweeps,
-    parse_sweep,
     protocol_grids,
     require_session,
 )

@@ -14,44 +14,11 @@ from eegbench.evaluation.results import Result
 from eegbench.plugin_api.configured import ConfiguredSpec, SpecT
 from eegbench.plugin_api.parameters import format_value
 from eegbench.plugin_api.specs import Method, Protocol
+from eegbench.runner.grids import MAX_POINTS as MAX_POINTS
+from eegbench.runner.grids import parameter_grid
 
-Sweep = Mapping[str, Iterable[Any]] | Iterable[str] | str | None
 OF_PROTOCOL = "protocol."
-MAX_POINTS = 1000
 _SELECTION_FOLDS = 5
-
-
-def parse_sweep(sweep: Sweep) -> dict[str, list[Any]]:
-    """Read ``{"trees": [10, 20]}`` or ``["trees=10,20"]``."""
-    if isinstance(sweep, Mapping):
-        pairs = list(sweep.items())
-    else:
-        texts = [sweep] if isinstance(sweep, str) else list(sweep or ())
-        pairs = [(text.partition("=")[0].strip(), text.partition("=")[2]) for text in texts]
-    axes: dict[str, list[Any]] = {}
-    for name, values in pairs:
-        if name in axes:
-            raise InputError(f"--sweep names {name} twice. Give all its values at once.")
-        axes[name] = values.split(",") if isinstance(values, str) else _bounded(values)
-        if math.prod(map(len, axes.values())) > MAX_POINTS:
-            raise InputError(f"A sweep may have {MAX_POINTS:,} points. Give fewer values.")
-        if not axes[name] or not all(format_value(value).strip() for value in axes[name]):
-            raise InputError(f"--sweep {name} lacks a value. Write --sweep {name}=A,B.")
-    return axes
-
-
-def _bounded(values: Iterable[Any]) -> list[Any]:
-    return list(itertools.islice(values, MAX_POINTS + 1))
-
-
-def parameter_grid(
-    configured: ConfiguredSpec[SpecT], axes: Mapping[str, Sequence[Any]]
-) -> list[ConfiguredSpec[SpecT]]:
-    """Return the method or protocol at each combination of values."""
-    if both := sorted(set(axes) & set(configured.given)):
-        raise InputError(f"{both[0]} is both set in brackets and swept. Keep one.")
-    grid = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    return list({str(point): point for point in map(configured.with_params, grid)}.values())
 
 
 def protocol_grids(

@@ -1,0 +1,62 @@
+"""What the terminal says of a study: its options, the folds' choices, and what was left out."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from eegbench.evaluation.options import command_words
+from eegbench.evaluation.results import Result
+from eegbench.views.tables import percent
+from eegbench.views.terminal import print_paragraph, print_table
+from eegbench.wording import count_noun
+
+
+def study_sentences(results: Sequence[Result]) -> Iterator[str]:
+    """Yield the options that all results share, and how the settings were chosen."""
+    shared = {
+        shlex.join(command_words({**result.get("options", {}), "tune": ()})) for result in results
+    }
+    if len(shared) == 1 and (words := shared.pop()):
+        yield f"With {words}."
+    for result in results:
+        if tuned := result.get("tuned"):
+            where = "{plugin} on {dataset} ({task}), {protocol}".format_map(result)
+            seed = f", seed {result['seed']}" if len({r["seed"] for r in results}) > 1 else ""
+            yield f"Tuned inside each training fold, {where}{seed} chose {choices_in_words(tuned)}."
+    if any(r["sweep"] and r["sweep"]["best"] and not r["sweep"]["chosen_on"] for r in results):
+        yield (
+            "A sweep's nested score refits nothing, so its models have seen the trials that it "
+            "scores. For a score to report, give --tune in place of --sweep."
+        )
+
+
+def point_in_words(point: Mapping[str, str]) -> str:
+    return " ".join(f"{name}={value}" for name, value in point.items())
+
+
+def choices_in_words(tuned: Sequence[Mapping[str, Any]]) -> str:
+    """Say how often each point was chosen, the commonest first."""
+    counts = Counter(point_in_words(fold["point"]) for fold in tuned)
+    return ", ".join(f"{point} in {count_noun(n, 'fold')}" for point, n in counts.most_common())
+
+
+def print_choices(results: Sequence[Result]) -> None:
+    """Print each fold's choice, beside its inner score and the score of its test data."""
+    for result in results:
+        if not (tuned := result.get("tuned")):
+            continue
+        print()
+        print_paragraph(
+            "Choices of {plugin} on {dataset} ({task}), {protocol}, seed {seed}".format_map(result)
+        )
+        print_table(
+            {
+                "Fold": choice["fold"],
+                "Chosen": point_in_words(choice["point"]),
+                "Inner folds": f"{choice['n_inner_folds']}, of whole {choice['inner_unit']}",
+                "Inner accuracy": percent(choice["inner_accuracy"]),
+                "Test accuracy": percent(fold["accuracy"]),
+            }
+            for choice, fold in zip(tuned, result["by_fold"], strict=True)
+        )
