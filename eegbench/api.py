@@ -12,8 +12,8 @@ from eegbench.evaluation.results import results_table
 from eegbench.files import PathLike, as_path
 from eegbench.runner.adapters import Seeds, as_method, as_methods, as_seeds
 from eegbench.runner.engine import Engine
-from eegbench.runner.run import RunPlan
 from eegbench.runner.grids import Sweep
+from eegbench.runner.run import RunPlan
 from eegbench.seeding import require_seed
 from eegbench.views.scores import blocks_html, results_html, with_notebook_view
 

@@ -228,7 +228,9 @@ def _against_reference(reference: MeanScore, *others: MeanScore) -> ComparisonGr
     tests = [each.test() for each in pairs]
     adjusted = holm([test.p_value for test in tests])
     lowest = holm([min(2 * 0.5**test.n_subjects, 1.0) for test in tests])
-    versus = (Difference(reference, *each) for each in zip(pairs, tests, adjusted, lowest, strict=True))
+    versus = (
+        Difference(reference, *each) for each in zip(pairs, tests, adjusted, lowest, strict=True)
+    )
     return [ComparedScore(reference), *map(ComparedScore, others, versus)]
 
 

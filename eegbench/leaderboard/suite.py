@@ -19,7 +19,12 @@ from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Dataset, Method, PluginSpec, Preparation, Protocol
 from eegbench.runner.study import StudyOptions
 
-KINDS: dict[str, type[PluginSpec]] = {"plugin": Method, "dataset": Dataset, "protocol": Protocol, "step": Preparation}
+KINDS: dict[str, type[PluginSpec]] = {
+    "plugin": Method,
+    "dataset": Dataset,
+    "protocol": Protocol,
+    "step": Preparation,
+}
 MAX_DEPTH = 16
 FORMAT_VERSION = 2
 """Format 2 added the options of a study. A suite without them stays in format 1."""

@@ -13,7 +13,15 @@ from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.discovery import Plugin, switched_off
 from eegbench.plugin_api.parameters import format_value, meanings_of, split_name
 from eegbench.plugin_api.registry import Registry, missing_requirement, split_file
-from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Preparation, Protocol, Published
+from eegbench.plugin_api.specs import (
+    Dataset,
+    Feature,
+    Method,
+    PluginSpec,
+    Preparation,
+    Protocol,
+    Published,
+)
 from eegbench.wording import count_noun
 
 if TYPE_CHECKING:

@@ -17,7 +17,6 @@ from eegbench.plugin_api.parameters import split_name
 from eegbench.plugin_api.specs import Dataset, Method, Protocol
 
 
-
 class Registry:
     """The offers of a set of plugins; by default, of those installed."""
 
@@ -37,8 +36,7 @@ class Registry:
         offers = self.all(kind)
         matches = [configured for configured in offers if configured.name == name]
         if not matches:
-            raise self._unknown(word_for(kind), name, [configured.name for configured in offers]
-            )
+            raise self._unknown(word_for(kind), name, [configured.name for configured in offers])
         return _only(matches, name).with_params(params)
 
     def method(self, text: str | os.PathLike[str]) -> ConfiguredSpec[Method]:

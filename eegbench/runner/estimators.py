@@ -28,7 +28,8 @@ def changed_parameters(estimator: Any, prefix: str = "") -> Iterator[str]:
         for part_name, part in value:
             # A part that is not named after its class could be swapped for another unseen.
             if not part_name.startswith(type(part).__name__.lower()):
-                yield f"{prefix}{part_name}={part if isinstance(part, str) else type(part).__name__}"
+                kind = part if isinstance(part, str) else type(part).__name__
+                yield f"{prefix}{part_name}={kind}"
             yield from changed_parameters(part, f"{prefix}{part_name}__")
 
 

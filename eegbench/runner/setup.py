@@ -29,11 +29,11 @@ from eegbench.errors import InputError, UnsupportedError
 from eegbench.plugin_api.channels import channel_name
 from eegbench.plugin_api.configured import ConfiguredSpec, location_of
 from eegbench.plugin_api.decoder import Decoder, Step, Window
+from eegbench.plugin_api.parameters import format_value
 from eegbench.plugin_api.records import DataInfo
 from eegbench.plugin_api.registry import Registry, missing_requirement
 from eegbench.plugin_api.specs import Feature, Method
 from eegbench.runner.engine import plugin_errors
-from eegbench.plugin_api.parameters import format_value
 from eegbench.runner.estimators import as_text, changed_parameters
 from eegbench.runner.grids import combinations, parameter_grid
 from eegbench.runner.preparing import SharedSteps, Stage, describe_step

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from eegbench.data.identity import find_name
 from eegbench.data.trials import TaskData
-from eegbench.errors import InputError, UnsupportedError, unknown_name
+from eegbench.errors import InputError, UnsupportedError
 from eegbench.plugin_api.channels import REGIONS, channel_name
 from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.discovery import validate
@@ -162,7 +162,9 @@ def _class_of_labels(classes: Sequence[str], data: TaskData) -> dict[str, str]:
         name, _, members = ("", "", item) if item in known else item.rpartition("=")
         typed = [members] if members in known else members.split("+")
         try:
-            labels = [find_name(t.strip(), known, f"{data.dataset} ({data.task}) class") for t in typed]
+            labels = [
+                find_name(t.strip(), known, f"{data.dataset} ({data.task}) class") for t in typed
+            ]
         except InputError as error:  # Another dataset of the study may have it.
             raise UnsupportedError(str(error)) from None
         name = name.strip() or "+".join(sorted(labels))

@@ -1,7 +1,5 @@
 """Sweeps. Picking a method's best point is a choice on test scores; a protocol's are a curve."""
 
-import itertools
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +9,7 @@ import pandas as pd
 from eegbench.cache.keys import content_key
 from eegbench.errors import InputError, unknown_name
 from eegbench.evaluation.results import Result
-from eegbench.plugin_api.configured import ConfiguredSpec, SpecT
+from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.parameters import format_value
 from eegbench.plugin_api.specs import Method, Protocol
 from eegbench.runner.grids import MAX_POINTS as MAX_POINTS

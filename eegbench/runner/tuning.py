@@ -71,7 +71,9 @@ def _held_out(origins: np.ndarray, train: np.ndarray, test: np.ndarray) -> Unit:
 
 
 def _inner_folds(labels: np.ndarray, origins: np.ndarray, largest: Unit) -> tuple[str, list[Fold]]:
-    unit, folds = inner_folds(labels, origins["groups"], origins["subjects"], origins["sessions"], unit=largest)
+    unit, folds = inner_folds(
+        labels, origins["groups"], origins["subjects"], origins["sessions"], unit=largest
+    )
     if not folds:
         raise UnsupportedError(
             "a fold has too few training trials to set any aside for --tune. Use a protocol that "

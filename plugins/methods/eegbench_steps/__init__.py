@@ -41,7 +41,9 @@ def bandpass(
 
     low_hz, high_hz = band_hz
     if not (low_hz > 0 if high_hz is None else 0 <= low_hz < high_hz):
-        raise InputError("its band is empty or has no edge. Give band_hz=LOW+HIGH, the lower first.")
+        raise InputError(
+            "its band is empty or has no edge. Give band_hz=LOW+HIGH, the lower first."
+        )
     _require_below_nyquist(high_hz or low_hz, data)
     return Step(filters.band_pass, {"low_hz": low_hz or None, "high_hz": high_hz, "design": design})
 
