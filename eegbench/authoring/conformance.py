@@ -20,7 +20,7 @@ from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.discovery import Plugin
 from eegbench.plugin_api.parameters import split_name
 from eegbench.plugin_api.registry import Registry, split_file
-from eegbench.plugin_api.specs import Dataset, Feature, Method, Protocol
+from eegbench.plugin_api.specs import Dataset, Feature, Method, Protocol, word_for
 from eegbench.runner.grids import parameter_grid
 
 _COLUMNS = ("kind", "name", "check", "status", "reason")
@@ -60,7 +60,7 @@ def check_rows(name: PathLike, data_dir: PathLike | None = None) -> list[dict[st
         sandbox = Sandbox(registry, Path(scratch))
         for configured in (variant for each in choices for variant in _variants(each)):
             checks = [*metadata_checks(configured, registry), *_checks(configured, sandbox, folder)]
-            kind = configured.word
+            kind = word_for(configured.kind)
             rows += [(kind, str(configured), *verdict) for verdict in run_checks(checks)]
     return [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
 

@@ -202,7 +202,7 @@ class ComparedScore:
     def remarks(self) -> list[str]:
         """What tuning and dropped trials add to the notes of a score."""
         mean, found = self.mean, []
-        if "tune" in mean.options:
+        if mean.results[0].get("tuned"):
             found.append("tuned")
         if mean.n_dropped:
             found.append(f"{count_noun(mean.n_dropped, 'trial')} dropped")

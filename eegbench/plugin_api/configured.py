@@ -16,7 +16,7 @@ from uuid import uuid4
 from eegbench.cache.keys import content_key, named_files, required_versions, source_digest
 from eegbench.errors import DataWarning, unknown_name
 from eegbench.plugin_api.parameters import Parameter, join_name, parameters_of
-from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Preparation, Protocol
+from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Protocol
 
 _imported_ns: dict[Path, int] = {}
 SpecT = TypeVar("SpecT", bound=PluginSpec)
@@ -25,13 +25,7 @@ _FUNCTIONS: dict[type[PluginSpec], str] = {
     Feature: "compute",
     Protocol: "split",
     Method: "build",
-    Preparation: "build",
 }
-
-
-def word_for(kind: type[PluginSpec]) -> str:
-    """Return what users call an offer of this kind."""
-    return "step" if kind is Preparation else kind.__name__.lower()
 
 
 @dataclass(frozen=True)
@@ -122,12 +116,8 @@ class ConfiguredSpec(Generic[SpecT]):
 
     @property
     def kind(self) -> type[PluginSpec]:
-        """The kind that a hook returns, even if the offer is of a subclass."""
+        """Dataset, Feature, Protocol or Method, even if the offer is of a subclass."""
         return next(kind for kind in _FUNCTIONS if isinstance(self.spec, kind))
-
-    @property
-    def word(self) -> str:
-        return word_for(self.kind)
 
     @property
     def function(self) -> Callable[..., Any]:

@@ -21,6 +21,7 @@ from eegbench.plugin_api.specs import (
     Preparation,
     Protocol,
     Published,
+    word_for,
 )
 from eegbench.wording import count_noun
 
@@ -108,7 +109,7 @@ def _named(registry: Registry, name: str) -> list[ConfiguredSpec[Any]]:
 
 def _in_full(registry: Registry, configured: ConfiguredSpec[Any]) -> dict[str, Any]:
     spec, meanings = configured.spec, meanings_of(configured.function)
-    row = _spec_row(registry, f"{configured.word}s", configured)
+    row = _spec_row(registry, f"{word_for(configured.kind)}s", configured)
     row["reference"] = {
         name: {
             "default": format_value(p.default),

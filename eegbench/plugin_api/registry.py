@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from eegbench.errors import DataWarning, InputError, unknown_name
-from eegbench.plugin_api.configured import ConfiguredSpec, SpecT, word_for
+from eegbench.plugin_api.configured import ConfiguredSpec, SpecT
 from eegbench.plugin_api.discovery import Plugin, file_plugin, installed_plugins
 from eegbench.plugin_api.parameters import split_name
-from eegbench.plugin_api.specs import Dataset, Method, Protocol
+from eegbench.plugin_api.specs import Dataset, Method, Protocol, word_for
 
 
 class Registry:

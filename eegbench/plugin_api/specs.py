@@ -167,3 +167,8 @@ class Preparation(PluginSpec):
     describe: Callable[[Mapping[str, Any]], str] | None = None
     needs_all_channels: bool = False
     repairs_channels: bool = False
+
+
+def word_for(kind: type[PluginSpec]) -> str:
+    """Return what users call an offer of this kind."""
+    return "step" if kind is Preparation else kind.__name__.lower()
