@@ -13,12 +13,12 @@ from .data.triggers import find_triggers
 from .errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
 from .evaluation.results import Result, load_results
 from .files import escape_formula, unescape_formula
-from .plugin_api.channels import channel_name, is_electrode
-from .plugin_api.decoder import ChoiceOnTest, Decoder, Step, Window
+from .plugin_api.channels import channel_name, is_electrode, pick_channels
+from .plugin_api.decoder import ChoiceOnTest, Decoder, Rejection, Step, Window
 from .plugin_api.hookspecs import API_VERSION, hookimpl
 from .plugin_api.listing import listing
 from .plugin_api.records import DataInfo, DataRequest, Recording, Signal, Trial, Windows
-from .plugin_api.specs import Dataset, Feature, Method, Protocol, Published, Task
+from .plugin_api.specs import Dataset, Feature, Method, Preparation, Protocol, Published, Task
 from .runner.model import Model, features, fit
 from .runner.steps import euclidean_alignment, from_pipeline
 from .views.paper import table
@@ -41,9 +41,11 @@ __all__ = [
     "InputError",
     "Method",
     "Model",
+    "Preparation",
     "Protocol",
     "Published",
     "Recording",
+    "Rejection",
     "Remote",
     "Result",
     "Row",
@@ -78,6 +80,7 @@ __all__ = [
     "models",
     "name_key",
     "new_plugin",
+    "pick_channels",
     "read_edf",
     "read_table",
     "recordings",
