@@ -69,6 +69,25 @@ def filter_bank_uv(windows: Windows, bands: tuple[str, ...] | None) -> np.ndarra
     return out.reshape(len(bands), *data_uv.shape).swapaxes(0, 1)
 
 
+def cosines_uv(windows: Windows, band_hz: tuple[float, float]) -> np.ndarray:
+    """Return (n_windows, n_channels, n_cosines): each window's cosine transform within a band.
+
+    To a linear decoder, that is the filtered and decimated waveform.
+    """
+    import numpy as np
+    from scipy.fft import dct
+
+    n_times = windows.data.shape[-1]
+    frequencies_hz = np.arange(n_times) * windows.sfreq / (2 * n_times)
+    inside = (band_hz[0] <= frequencies_hz) & (frequencies_hz <= band_hz[1])
+    if not inside.any():
+        raise UnsupportedError(
+            f"a window of {n_times / windows.sfreq:g} s holds no wave between {band_hz[0]:g} and "
+            f"{band_hz[1]:g} Hz. Give a longer window."
+        )
+    return dct(windows.data * 1e6, norm="ortho")[..., inside]
+
+
 def shrunk_covariance(data_uv: np.ndarray) -> np.ndarray:
     """scikit-learn's ``oas`` for each (n_channels, n_times) of a stack, with a floor of power."""
     import numpy as np

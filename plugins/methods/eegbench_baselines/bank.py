@@ -6,10 +6,12 @@ On a short window, a call to SciPy costs many times its arithmetic.
 import numpy as np
 from numba import njit
 
+from eegbench.models import compiled
+
 _TOGETHER = 16  # Series side by side, so that the compiler vectorises across them.
 
 
-@njit(nogil=True, error_model="numpy", cache=True)
+@compiled(nogil=True, error_model="numpy")
 def filter_bank(
     series: np.ndarray, sections: np.ndarray, steady: np.ndarray, pads: np.ndarray, out: np.ndarray
 ) -> None:

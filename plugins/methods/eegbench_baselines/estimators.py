@@ -44,3 +44,15 @@ def tangent_regression() -> Any:
     from eegbench_baselines.tangent import TangentSpaces
 
     return make_pipeline(TangentSpaces(), LogisticRegression(max_iter=1000))
+
+
+def evoked_lda(components: int) -> Any:
+    from eegbench_baselines.evoked import EvokedLDA
+
+    return EvokedLDA(components)
+
+
+def auto(n_bands: int, slow_share: float) -> Any:
+    from eegbench_baselines.choosing import Auto
+
+    return Auto(n_bands, slow_share)
