@@ -4,7 +4,8 @@ What was stored keeps its figures. It is checked by the rules of its own format,
 
 - Format 1 has no caveats and no training folds. It pools all predictions for its metrics, and
   takes chance from the tested trials alone.
-- Format 2 has no findings. They are taken from the audits that are stored beside it.
+- Format 2 has no findings. They are taken from the audits that are stored beside it. Its one claim
+  is ``above_chance``, which is judged on accuracy, with every prediction counted alike.
 """
 
 import functools
@@ -16,10 +17,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.claims import CLAIM_COLUMNS
 from eegbench.evaluation.metrics import METRICS, confusion, kappa, mean_of_defined
-from eegbench.evaluation.score import FORMAT_VERSION, derived_fields
+from eegbench.evaluation.score import Score, derived_fields
 from eegbench.evaluation.split import Evaluation
-from eegbench.evaluation.statistics import Counts, is_above_chance
+from eegbench.evaluation.statistics import Counts, chance_level, is_above_chance, subject_weights
 from eegbench.evaluation.validity import Validity
 
 POOLED_IN_FORMAT_1 = ("balanced_accuracy", "kappa", "sensitivity", "specificity")
@@ -33,6 +35,7 @@ _CAVEATS_OF_FORMAT_2 = (
     *("blocks", "fixed-order", "order-unknown"),
     *("trial-length", "below-chance", "unverified"),
 )
+_NO_LATER_CLAIMS = dict.fromkeys([*CLAIM_COLUMNS, "subject_p_values"])
 
 
 def upgrade_result(document: Mapping[str, Any], path: Path | None) -> dict[str, Any]:
@@ -41,6 +44,12 @@ def upgrade_result(document: Mapping[str, Any], path: Path | None) -> dict[str, 
     if document["format_version"] == 1:
         added |= {"caveats": None, "published_metric": "accuracy"}
     if document["format_version"] <= 2:
+        added |= _NO_LATER_CLAIMS | {
+            "options": {},
+            "n_twins": 0,
+            "twin_pair": [],
+            "assumptions": [],
+        }
         added["findings"] = _audited_beside(path).get(document["key"], []) if path else []
         if added["findings"]:
             added["held_out"] = _is_held_out({**document, **added})
@@ -67,12 +76,17 @@ def upgrade_board_line(line: Mapping[str, Any]) -> dict[str, Any]:
     if line.get("caveats") is None:
         pooled = pooled_metrics(np.array(line["confusion"]))
         upgraded |= {"format_version": 1, "caveats": None, **pooled}
+    if upgraded["format_version"] <= 2:
+        upgraded |= _claims_in_format(upgraded["format_version"], upgraded)
     return upgraded
 
 
 def board_line_in_format(version: int, line: dict[str, Any]) -> dict[str, Any]:
     """Undo ``upgrade_board_line``, so that an old row is written back as it was."""
-    later = ["format_version"] if version <= 2 else []
+    later = []
+    if version <= 2:
+        later += ["format_version", "ci_low", "ci_high", "above_chance", "citation"]
+        later += _NO_LATER_CLAIMS
     if version == 1:
         later += ["caveats", "published_metric", *POOLED_IN_FORMAT_1]
         del line["tally"]["n_labels"]
@@ -85,21 +99,42 @@ def derived_in_format(version: int, evaluation: Evaluation, selected: bool) -> d
     fields["format_version"] = version
     if version <= 2:
         fields["caveats"] = [name for name in fields["caveats"] if name in _CAVEATS_OF_FORMAT_2]
-        fields["held_out"] = _is_held_out(fields)
+        fields |= {"held_out": _is_held_out(fields), "chance": chance_level(evaluation)}
+        for subject in fields["by_subject"]:
+            del subject["p_value"], subject["above_chance"]
     if version == 1:
         fields |= pooled_metrics(np.array(fields["confusion"]))
         fields |= {"caveats": None, "chance": _chance_in_format_1(evaluation)}
-    if version < FORMAT_VERSION:
-        fields |= claims_in_format(version, Counts(**fields["tally"]), fields)
-    del fields["findings"]  # Those come from an audit.
+    if version <= 2:
+        fields |= _claims_in_format(version, fields) | {"n_twins": 0}
+    # Findings come from an audit, and words may change with any release.
+    del fields["findings"], fields["twin_pair"], fields["assumptions"]
     return fields
 
 
-def claims_in_format(version: int, tally: Counts, fields: Mapping[str, Any]) -> dict[str, Any]:
+def weights_in_format(version: int, evaluation: Evaluation) -> np.ndarray:
+    """Return what each prediction counts in the test of a board's metric."""
+    return np.ones(len(evaluation.rows)) if version <= 2 else subject_weights(evaluation)
+
+
+def credit_in_format(version: int, credit: dict[str, Any]) -> dict[str, Any]:
+    """Return what a board's line keeps of those weighted counts."""
+    kept = ("names", "correct", "tested") if version <= 2 else credit
+    return {name: credit[name] for name in kept}
+
+
+def p_above_chance(score: Score) -> float:
+    """Return the p-value behind ``above_chance``. Older formats do not state it."""
+    if score.p_above_chance is None:
+        return float(score.tally.p_above(score.chance))
+    return score.p_above_chance
+
+
+def _claims_in_format(version: int, fields: Mapping[str, Any]) -> dict[str, Any]:
     """Return the interval and ``above_chance``, from the counts, ``chance`` and ``kappa``."""
-    (low, high), chance = tally.interval(), fields["chance"]
+    (low, high), chance = Counts(**fields["tally"]).interval(), fields["chance"]
     above = low > chance if version == 1 else is_above_chance(low, chance, fields["kappa"])
-    return {"ci_low": low, "ci_high": high, "above_chance": above}
+    return {"ci_low": low, "ci_high": high, "above_chance": above} | _NO_LATER_CLAIMS
 
 
 def counts_in_format_1(arrays: Mapping[str, np.ndarray], n_classes: int) -> dict[str, Any]:

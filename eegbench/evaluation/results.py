@@ -18,6 +18,7 @@ import pandas as pd
 
 from eegbench.errors import InputError
 from eegbench.evaluation import formats
+from eegbench.evaluation.claims import CLAIM_COLUMNS
 from eegbench.evaluation.export import evaluation_from_arrays, predictions_of
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.score import FORMAT_VERSION, Score, Setting
@@ -43,7 +44,8 @@ _IN_EVERY_FORMAT = (
     *("n_subjects", "n_trials", "n_windows", "n_features", "n_folds"),
     *("synthetic", "cached", "package", "package_version", "digest", "key"),
 )
-COLUMNS = tuple(dict.fromkeys([*_IN_EVERY_FORMAT, "caveats", "findings", *METRICS]))
+_LATER = ("caveats", "findings", *CLAIM_COLUMNS, "n_twins", "assumptions")
+COLUMNS = tuple(dict.fromkeys([*_IN_EVERY_FORMAT, *_LATER, *METRICS]))
 """The single values of a result, which make its row in a table."""
 
 

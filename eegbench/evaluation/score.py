@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.claims import Claims, find_claims
 from eegbench.evaluation.confounds import label_unit
 from eegbench.evaluation.metrics import METRICS, Predictions, mean_of_defined
 from eegbench.evaluation.split import ATTRIBUTE, Evaluation, attributes_of
-from eegbench.evaluation.statistics import Counts, chance_level, count_by_unit, is_above_chance
+from eegbench.evaluation.statistics import LEVEL, Counts, count_by_unit
 from eegbench.evaluation.validity import Validity, judge
 from eegbench.files import as_json
 
@@ -20,7 +21,10 @@ FORMAT_VERSION = 3
 Breakdown = Sequence[Mapping[str, Any]]
 """One entry for each class, fold, subject or session: what it is, and its metrics."""
 
-_DETAILS = ("tally", "confusion", "by_class", "by_fold", "by_subject", "by_session", "by_attribute")
+_DETAILS = (
+    *("tally", "confusion", "subject_p_values"),
+    *("by_class", "by_fold", "by_subject", "by_session", "by_attribute"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +50,11 @@ class Setting:
     sweep: Mapping[str, Any] | None = None
     n_features: int = 0
     channels: Sequence[str] = ()
+    options: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Score(Setting, Validity):
+class Score(Setting, Validity, Claims):
     """A setting, the judgement of its split, and all that follows from its predictions.
 
     Index it by a field or a metric, as ``score["kappa"]``.
@@ -58,19 +63,13 @@ class Score(Setting, Validity):
     ----------
     metrics : mapping of str to float or None
         A value for each name in ``METRICS``.
-    ci_low, ci_high : float
-        The 95% interval of the accuracy.
     tally : Counts
-        The counts behind the interval.
+        The correct and tested predictions of each subject, or of one subject's units.
     format_version : int
         The result format by whose rules it was derived.
     """
 
     metrics: Mapping[str, float | None]
-    ci_low: float
-    ci_high: float
-    chance: float
-    above_chance: bool
     n_subjects: int
     n_trials: int
     n_windows: int
@@ -93,6 +92,18 @@ class Score(Setting, Validity):
         return self["accuracy"]
 
     @property
+    def difference(self) -> float | None:
+        """From the published figure."""
+        if self.published is None:
+            return None
+        return (self[self.published_metric] or 0.0) - self.published
+
+    @property
+    def reproduces(self) -> bool | None:
+        """Whether the published figure lies within the 95% interval. None if there is none."""
+        return reproduces(self)
+
+    @property
     def caveats_checked(self) -> bool:
         """False for a score that was stored before there were caveats."""
         return self.format_version > 1
@@ -112,30 +123,37 @@ class Score(Setting, Validity):
         return as_json({**self.metrics, "held_out": self.held_out, **own})
 
 
+def reproduces(score: Score | Mapping[str, Any]) -> bool | None:
+    """Where a median was published, the accuracy's interval is moved onto our median."""
+    if score["difference"] is None:
+        return None
+    return bool(score["ci_low"] <= score["accuracy"] - score["difference"] <= score["ci_high"])
+
+
 def score_evaluation(evaluation: Evaluation, selected_on_test: bool = False) -> Score:
     """Judge an evaluation and work out its figures. The setting is left for the caller to fill."""
     tested = evaluation.table.iloc[evaluation.rows].assign(fold=evaluation.fold)
     overall = Predictions(evaluation, np.arange(len(tested)))
     metrics = {name: metric.compute(overall) for name, metric in METRICS.items()}
-    counts = count_by_unit(evaluation, label_unit(evaluation.trials))
-    (low, high), chance = counts.interval(), chance_level(evaluation)
+    unit = label_unit(evaluation.trials)
+    claims = find_claims(evaluation, unit, metrics)
+    subjects = zip(
+        _by_group(evaluation, tested[["subject"]]), claims.subject_p_values or (), strict=True
+    )
     return Score(
         **vars(judge(evaluation, selected_on_test)),
+        **vars(claims),
         metrics=metrics,
-        ci_low=low,
-        ci_high=high,
-        chance=chance,
-        above_chance=is_above_chance(low, chance, metrics["kappa"]),
         n_subjects=int(evaluation.trials["subject"].nunique()),
         n_trials=len(evaluation.trials),
         n_windows=len(evaluation.table),
         n_folds=len(evaluation.folds),
         classes=evaluation.classes,
-        tally=counts,
+        tally=count_by_unit(evaluation, unit),
         confusion=overall.confusions.sum(axis=0).tolist(),
         by_class=_by_class(overall),
         by_fold=_by_group(evaluation, tested[["fold"]]),
-        by_subject=_by_group(evaluation, tested[["subject"]]),
+        by_subject=[{**each, "p_value": p, "above_chance": p < LEVEL} for each, p in subjects],
         by_session=_by_group(evaluation, tested[["subject", "session"]]),
         by_attribute={
             name: _by_value(evaluation.correct, tested[ATTRIBUTE + name].to_numpy())

@@ -3,38 +3,56 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc, stdtr, stdtrit
 
-from eegbench.evaluation.confounds import Unit, label_unit
+from eegbench.evaluation.confounds import Unit
+from eegbench.evaluation.folds import merged
 from eegbench.evaluation.metrics import groups_of
-from eegbench.evaluation.split import Evaluation, Split
+from eegbench.evaluation.split import Evaluation, Split, group_codes
 
-_LEVEL = 0.05
+LEVEL = 0.05
 # When units train on each other, A's label moves B's score as B's moves A's. The spread between
 # units does not show this covariance, which at chance is as large again as the variance.
-_CROSSED_VARIANCE = 2.0
+CROSSED_VARIANCE = 2.0
 _SIGN_PATTERNS = 2**15
 _TIE = 1e-9
+_NO_SPREAD = 1e-20
 
 
-def chance_level(split: Split) -> float:
+def subject_weights(split: Split) -> np.ndarray:
+    """Return what each prediction counts, so that no subject outweighs the others.
+
+    Every subject counts once, except that the smallest quarter count by their size.
+    """
+    subject = group_codes(split.table, ["subject"])[split.rows]
+    sizes = np.bincount(subject)
+    most = np.quantile(sizes[sizes > 0], 0.25, method="lower")
+    return np.asarray(np.minimum(most / sizes[subject], 1.0))
+
+
+def chance_level(split: Split, weights: np.ndarray | None = None) -> float:
     """Return the commonest class's share of each pool of folds, averaged over the predictions.
 
     Trained rows count too, since a few tested ones are uneven by luck alone. Where the tested
-    trials favour a class beyond luck, always answering that class sets the level.
+    trials favour a class beyond luck, always answering that class sets the level. With
+    ``weights``, it is the higher of the levels with and without them.
     """
     n_classes = len(split.classes)
     counts = [np.bincount(split.targets[rows], minlength=n_classes) for rows, _ in split.pools]
-    shares = np.array([each.max() / each.sum() for each in counts])
-    level = float(shares[split.pool[split.fold]].mean())
+    shares = np.array([each.max() / each.sum() for each in counts])[split.pool[split.fold]]
     n_trials = len(np.unique(split.trial[split.rows]))
-    constant = float(np.bincount(split.truth).max() / len(split.truth))
-    by_luck = n_classes * bdtrc(round(constant * n_trials) - 1, n_trials, level)
-    return round(max(level, constant) if by_luck < _LEVEL else level, 12)
+
+    def level(weights: np.ndarray | None) -> float:
+        usual, tested = float(np.average(shares, None, weights)), np.bincount(split.truth, weights)
+        constant = float(tested.max() / tested.sum())
+        by_luck = n_classes * bdtrc(round(constant * n_trials) - 1, n_trials, usual)
+        return max(usual, constant) if by_luck < LEVEL else usual
+
+    return round(max(level(None), level(weights)), 12)
 
 
 def is_above_chance(ci_low: float, chance: float, kappa: float | None) -> bool:
@@ -52,9 +70,18 @@ def chance_bound(n_trials: int, chance: float, confidence: float) -> float:
 class Counts:
     """Correct and tested predictions for each unit: all that the interval needs.
 
-    crossed: some tested unit helped to train the model that scored another.
-    n_trials, n_windows: how many distinct ones were tested.
-    n_labels: where labels belong to something larger than a trial, how many of those were tested.
+    Attributes
+    ----------
+    unit : str
+        What is counted as one observation: subject, session, recording, block or trial.
+    names, correct, tested : sequence
+        One entry a unit.
+    crossed : bool
+        Whether some tested unit helped to train the model that scored another.
+    n_trials, n_windows : int
+        How many distinct ones were tested.
+    n_labels : int or None
+        Where labels belong to something larger than a trial, how many of those were tested.
     """
 
     unit: str
@@ -70,31 +97,35 @@ class Counts:
         """Return Wilson's interval at the sample size that the spread between units implies."""
         if len(self.tested) < 2:
             return 0.0, 1.0
-        accuracy, size = self._accuracy_and_size()
+        accuracy, size = map(float, self._accuracy_and_size())
         pull = float(stdtrit(len(self.tested) - 1, (1 + confidence) / 2)) ** 2 / size
         centre = (accuracy + pull / 2) / (1 + pull)
         half = math.sqrt(pull * accuracy * (1 - accuracy) + pull**2 / 4) / (1 + pull)
         low, high = max(centre - half, 0.0), min(centre + half, 1.0)
         return float(min(low, accuracy)), float(max(high, accuracy))
 
-    def p_above(self, chance: float) -> float:
-        """Return the one-sided p-value of the test that the interval inverts."""
-        if len(self.tested) < 2 or chance >= 1:
-            return 1.0
-        accuracy, size = self._accuracy_and_size()
-        excess = (accuracy - chance) / math.sqrt(chance * (1 - chance) / size)
-        return float(stdtr(len(self.tested) - 1, -excess))
+    def p_above(self, chance: float) -> np.ndarray:
+        """Return the one-sided p-value of the test that the interval inverts.
 
-    def _accuracy_and_size(self) -> tuple[float, float]:
+        If ``correct`` has a row for each of several studies, there is one for each.
+        """
+        if len(self.tested) < 2 or chance >= 1:
+            return np.ones(np.shape(self.correct)[:-1])
+        accuracy, size = self._accuracy_and_size()
+        excess = (accuracy - chance) / np.sqrt(chance * (1 - chance) / size)
+        return np.asarray(stdtr(len(self.tested) - 1, -excess))
+
+    def _accuracy_and_size(self) -> tuple[np.ndarray, np.ndarray]:
         correct, tested, n_units = np.array(self.correct), np.array(self.tested), len(self.tested)
-        accuracy = correct.sum() / tested.sum()
-        residuals = (correct - accuracy * tested) / tested.sum()
-        variance = n_units / (n_units - 1) * float(residuals @ residuals)
-        size = float(self.n_trials)  # Where all units agree, their spread says nothing.
-        if variance > 1e-20 and 0 < accuracy < 1:
-            size = min(accuracy * (1 - accuracy) / variance, self.n_windows)
-        size = min(size, self.n_labels or size)
-        return accuracy, size / (_CROSSED_VARIANCE if self.crossed else 1)
+        accuracy = correct.sum(axis=-1) / tested.sum()
+        residuals = (correct - np.multiply.outer(accuracy, tested)) / tested.sum()
+        variance = n_units / (n_units - 1) * (residuals**2).sum(axis=-1)
+        by_spread = accuracy * (1 - accuracy) / np.maximum(variance, _NO_SPREAD)
+        # Where all units agree, their spread says nothing.
+        has_spread = (variance > _NO_SPREAD) & (accuracy > 0) & (accuracy < 1)
+        size = np.where(has_spread, np.minimum(by_spread, self.n_windows), self.n_trials)
+        size = np.minimum(size, self.n_labels or size)
+        return accuracy, size / (CROSSED_VARIANCE if self.crossed else 1)
 
 
 def count_by_unit(
@@ -135,27 +166,43 @@ def count_by_unit(
         [str(each) for each in names[scored]],
         correct[scored].tolist(),
         tested[scored].tolist(),
-        any(crosses(*fold) for fold in evaluation.folds),
+        any(crosses(*fold) for fold in merged(evaluation.folds)),
         len(tested_trials),
         len(np.unique(rows)),
         None if unit.name == "trial" else len(np.unique(unit.codes[tested_trials])),
     )
 
 
-def weighted_counts(evaluation: Evaluation, metric: str) -> Counts:
-    """The tally's share of correct is the balanced accuracy, or else (1 + kappa) / 2."""
-    truth, hit = evaluation.truth, evaluation.correct
-    group = np.unique(groups_of(evaluation, np.arange(len(truth))), return_inverse=True)[1]
-    counts = np.zeros((group.max() + 1, len(evaluation.classes)))
-    np.add.at(counts, (group, truth), 1)
-    shares = counts / counts.sum(axis=1, keepdims=True)
-    if metric == "kappa":
-        luck = shares[group, evaluation.predicted]
-        weight, credit = np.ones(len(truth)), (1 + (hit - luck) / (1 - luck.mean())) / 2
-    else:
-        tests_every_class = counts.min(axis=1) > 0
-        weight, credit = tests_every_class[group] / (shares[group, truth] * shares.shape[1]), hit
-    return count_by_unit(evaluation, label_unit(evaluation.trials), weighted=(weight, credit))
+def weighted_counts(evaluation: Evaluation, metric: str, unit: Unit, weights: np.ndarray) -> Counts:
+    """Return counts whose share correct is the accuracy, the balanced one, or (1 + kappa) / 2.
+
+    ``weights`` has what each prediction counts. Unequal ones are worth fewer trials than they
+    number, so the sizes are Kish's effective ones.
+    """
+    truth, credit = evaluation.truth, evaluation.correct
+    if metric != "accuracy":
+        group = np.unique(groups_of(evaluation, np.arange(len(truth))), return_inverse=True)[1]
+        totals = np.zeros((group.max() + 1, len(evaluation.classes)))
+        np.add.at(totals, (group, truth), weights)
+        shares = totals / totals.sum(axis=1, keepdims=True)
+        if metric == "kappa":
+            luck = shares[group, evaluation.predicted]
+            credit = (1 + (credit - luck) / (1 - np.average(luck, weights=weights))) / 2
+        else:
+            tests_every_class = totals.min(axis=1) > 0
+            weights = weights * tests_every_class[group] / (shares[group, truth] * shares.shape[1])
+    counts = count_by_unit(evaluation, unit, weighted=(weights, credit))
+    worth = float(weights.mean() ** 2 / (weights**2).mean())
+
+    def effective(size: int) -> int:
+        return max(round(worth * size), 1)
+
+    return replace(
+        counts,
+        n_trials=effective(counts.n_trials),
+        n_windows=effective(counts.n_windows),
+        n_labels=counts.n_labels and effective(counts.n_labels),
+    )
 
 
 def weighted_chance(metric: str, n_classes: int) -> float:
@@ -166,10 +213,15 @@ def weighted_chance(metric: str, n_classes: int) -> float:
 class PairedTest:
     """How the first method's accuracies differ from the second's.
 
-    difference: the mean over subjects.
-    effect_size: Cohen's d_z, that mean over the differences' standard deviation. None when the
-        differences do not vary.
-    p_value: two-sided. With n subjects it cannot fall below 2 / 2**n, so 5% takes six.
+    Attributes
+    ----------
+    difference : float
+        The mean over subjects.
+    effect_size : float or None
+        Cohen's d_z, that mean over the differences' standard deviation. None when the differences
+        do not vary.
+    p_value : float
+        Two-sided. With n subjects it cannot fall below 2 / 2**n, so 5% takes six.
     """
 
     n_subjects: int

@@ -15,9 +15,9 @@ import numpy as np
 
 from eegbench.cache.keys import content_key
 from eegbench.errors import InputError
-from eegbench.evaluation import metrics
+from eegbench.evaluation import formats, metrics
+from eegbench.evaluation.confounds import label_unit
 from eegbench.evaluation.export import evaluation_from_arrays, evaluation_to_arrays
-from eegbench.evaluation.formats import derived_in_format
 from eegbench.evaluation.results import Result, read_npz
 from eegbench.evaluation.split import Evaluation
 from eegbench.evaluation.statistics import weighted_counts
@@ -49,7 +49,7 @@ def entry_of(result: Result, metric: str) -> tuple[Row, Files]:
         ),
     }
     files: Files = {f"{content_key(arrays)[:16]}.npz": arrays for arrays in (split, answers)}
-    credit = _credit(evaluation, metric, result[metric])
+    credit = _credit(evaluation, metric, record)
     return replace(record, evaluation=list(files), credit=credit), files
 
 
@@ -102,10 +102,10 @@ def _derive(arrays: dict[str, np.ndarray], record: Row, metric: str) -> dict[str
         arrays | {"predicted": predicted, "scores": no_scores}, record.classes
     )
     fields = with_fold_counts(
-        derived_in_format(record.format_version, evaluation, record.selected_on_test)
+        formats.derived_in_format(record.format_version, evaluation, record.selected_on_test)
     )
     aucs = metrics.class_aucs(evaluation.truth, arrays["wins"], _folds(evaluation))
-    credit = _credit(evaluation, metric, fields[metric])
+    credit = _credit(evaluation, metric, record)
     return fields | {"auc": metrics.mean_of_defined(aucs), "credit": credit}
 
 
@@ -113,9 +113,10 @@ def _folds(evaluation: Evaluation) -> list[np.ndarray]:
     return metrics.group_indices(evaluation.fold)
 
 
-def _credit(evaluation: Evaluation, metric: str, value: float | None) -> dict[str, list] | None:
-    if metric == "accuracy" or value is None:
+def _credit(evaluation: Evaluation, metric: str, record: Row) -> dict[str, Any] | None:
+    if metric == "accuracy" or record[metric] is None:
         return None
-    found = weighted_counts(evaluation, metric)
+    weights = formats.weights_in_format(record.format_version, evaluation)
+    found = weighted_counts(evaluation, metric, label_unit(evaluation.trials), weights)
     sums = {name: np.round(getattr(found, name), 8).tolist() for name in ("correct", "tested")}
-    return {"names": list(found.names), **sums}
+    return formats.credit_in_format(record.format_version, vars(found) | sums)

@@ -5,14 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eegbench.evaluation.comparison import ALPHA
-from eegbench.evaluation.statistics import (
-    Counts,
-    holm,
-    is_above_chance,
-    paired_test,
-    weighted_chance,
-)
+from eegbench.evaluation import formats
+from eegbench.evaluation.statistics import LEVEL, Counts, holm, paired_test, weighted_chance
 from eegbench.leaderboard.records import Row
 from eegbench.leaderboard.sheet import DECIMALS
 
@@ -26,7 +20,7 @@ class _Standing:
 
 
 def ranked(rows: Iterable[Row], metric: str) -> list[Row]:
-    """Return the rows with a board's ``above_chance``, and ``rank``, ``tier`` and ``tied``."""
+    """Return the rows with the claims that a board allows, and ``rank``, ``tier`` and ``tied``."""
 
     def standing(row: Row) -> _Standing | None:
         tally, chance = _measured(row, metric)
@@ -34,10 +28,13 @@ def ranked(rows: Iterable[Row], metric: str) -> list[Row]:
             return None
         # Each unit's part in the metric's excess over chance.
         scale = len(tally.tested) / sum(tally.tested)
-        return _standing(tally, lambda correct, tested: (correct - chance * tested) * scale)
+        bounds = tally.interval() if row.credit else (row.ci_low, row.ci_high)
+        return _standing(tally, bounds, lambda correct, tested: (correct - chance * tested) * scale)
 
     families = _grouped(rows, lambda row: row.dataset.partition("[")[0])
-    judged = [row for family in families for row in _against_chance(family, metric)]
+    judged = [
+        row for family in families for row in _in_these_subjects(_against_chance(family, metric))
+    ]
     return _placed(judged, metric, standing)
 
 
@@ -47,7 +44,9 @@ def ranked_in_format_1(rows: Iterable[Row], metric: str) -> list[Row]:
     def standing(row: Row) -> _Standing | None:
         if row.selected_on_test or row[metric] is None:
             return None
-        return _standing(row.tally, lambda correct, tested: correct / tested)
+        return _standing(
+            row.tally, (row.ci_low, row.ci_high), lambda correct, tested: correct / tested
+        )
 
     return _placed(list(rows), metric, standing)
 
@@ -61,17 +60,40 @@ def _measured(row: Row, metric: str) -> tuple[Counts, float]:
 
 def _against_chance(rows: Sequence[Row], metric: str) -> list[Row]:
     """Keep ``above_chance`` where it outlasts Holm's correction over all that was tried."""
-    measures = [_measured(row, metric) for row in rows]
-    p_values = [tally.p_above(chance) for tally, chance in measures]
-    adjusted = holm(p_values + [1.0] * _points_left_out(rows))
+    tests = [_own_test(row, metric) for row in rows]
+    adjusted = holm([p_value for p_value, _ in tests] + [1.0] * _points_left_out(rows))
     return [
-        replace(
-            row,
-            above_chance=p_value < ALPHA
-            and is_above_chance(tally.interval()[0], chance, row["kappa"]),
-        )
-        for row, (tally, chance), p_value in zip(rows, measures, adjusted, strict=False)
+        replace(row, above_chance=passes and p_value < LEVEL and (row["kappa"] or 0) > 0)
+        for row, (_, passes), p_value in zip(rows, tests, adjusted, strict=False)
     ]
+
+
+def _own_test(row: Row, metric: str) -> tuple[float, bool]:
+    """Return a row's p-value for the board's metric, and whether its interval clears chance."""
+    if row.credit is None:
+        return formats.p_above_chance(row), row.above_chance
+    tally, chance = _measured(row, metric)
+    return float(tally.p_above(chance)), tally.interval()[0] > chance
+
+
+def _in_these_subjects(rows: Sequence[Row]) -> list[Row]:
+    """Hold the claims about these subjects, and about each one, to the level that Holm leaves."""
+    p_values = [1.0 if row.p_in_these_subjects is None else row.p_in_these_subjects for row in rows]
+    adjusted = holm(p_values + [1.0] * _points_left_out(rows))
+    level = LEVEL / (1 + sum(p_value >= LEVEL for p_value in adjusted))
+
+    def corrected(row: Row, passes: bool) -> Row:
+        if row.subject_p_values is None:
+            return row
+        alone = sum(p < level or row.n_subjects_tested == 1 for p in row.subject_p_values)
+        return replace(
+            row,
+            above_chance_in_these_subjects=passes,
+            n_subjects_above_chance=alone if passes else 0,
+        )
+
+    pairs = zip(rows, adjusted, strict=False)
+    return [corrected(row, row.above_chance or p_value < LEVEL) for row, p_value in pairs]
 
 
 def _points_left_out(rows: Sequence[Row]) -> int:
@@ -83,9 +105,11 @@ def _points_left_out(rows: Sequence[Row]) -> int:
     return sum(max(sweep[-1] - count, 0) for sweep, count in shown.items())
 
 
-def _standing(tally: Counts, value: Callable[[float, float], float]) -> _Standing:
+def _standing(
+    tally: Counts, bounds: tuple[float, float], value: Callable[[float, float], float]
+) -> _Standing:
     units = zip(tally.names, tally.correct, tally.tested, strict=True)
-    return _Standing(tally.interval(), {(tally.unit, n): value(c, t) for n, c, t in units})
+    return _Standing(bounds, {(tally.unit, n): value(c, t) for n, c, t in units})
 
 
 def _placed(
@@ -132,7 +156,7 @@ def _tier_size(standings: Sequence[_Standing]) -> int:
         if other.interval[1] >= low and other.interval[0] <= high
     }
     adjusted = dict(zip(close, holm(list(close.values())), strict=True)) if close else {}
-    return next(place for place in range(1, len(standings) + 1) if adjusted.get(place, 0) < ALPHA)
+    return next(place for place in range(1, len(standings) + 1) if adjusted.get(place, 0) < LEVEL)
 
 
 def _paired(first: _Standing, second: _Standing) -> list[tuple[float, ...]]:

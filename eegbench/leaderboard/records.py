@@ -9,6 +9,7 @@ import numpy as np
 from eegbench.errors import InputError
 from eegbench.evaluation import formats
 from eegbench.evaluation.caveats import CAVEATS
+from eegbench.evaluation.claims import CLAIM_COLUMNS
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import FORMAT_VERSION, Score
@@ -43,6 +44,13 @@ _LINE: dict[str, Any] = {
     "evaluation": list | None,
     "credit": dict | None,
     "findings": list,
+    "n_twins": int,
+    "citation": str,
+    "options": dict,
+    **dict.fromkeys(("ci_low", "ci_high"), float | int),
+    "above_chance": bool,
+    **{name: kind | None for name, kind in CLAIM_COLUMNS.items()},
+    "subject_p_values": list | None,
     "format_version": int,
 }
 # These are written only where they differ from their default.
@@ -52,6 +60,9 @@ _DEFAULTS: dict[str, Any] = {
     "evaluation": None,
     "credit": None,
     "findings": [],
+    "n_twins": 0,
+    "citation": "",
+    "options": {},
 }
 
 
@@ -72,7 +83,7 @@ class Row(Score):
     evaluation : list of str or None
         The names of the files that hold its evaluation.
     credit : dict or None
-        The ``names``, ``correct`` and ``tested`` of the counts of a metric other than accuracy.
+        The fields of the counts of the board's metric, where that is not accuracy.
     """
 
     fold_correct: list[int]
@@ -89,13 +100,6 @@ class Row(Score):
     @property
     def id(self) -> RowId:
         return RowId(self.plugin, self.dataset, self.task, self.protocol, self.seed)
-
-    @property
-    def difference(self) -> float | None:
-        """From the published figure."""
-        if self.published is None:
-            return None
-        return (self[self.published_metric] or 0.0) - self.published
 
     @property
     def is_a_choice(self) -> bool:
@@ -117,7 +121,7 @@ class Row(Score):
 def row_of(result: Result) -> Row:
     """Return the row of a result, or say what is wrong with the file that someone stored."""
     try:
-        stated = {n: round(v, 8) if isinstance(v, float) else v for n, v in dict(result).items()}
+        stated = {name: _rounded(value) for name, value in dict(result).items()}
         if sweep := result.get("sweep"):
             stated["sweep_point"] = " ".join(f"{k}={v}" for k, v in sweep["point"].items())
             # Format 1 does not count them. A protocol's points make a curve, and no choice.
@@ -126,6 +130,12 @@ def row_of(result: Result) -> Row:
     except (KeyError, TypeError, AttributeError, Flawed) as error:
         problem = error if isinstance(error, Flawed) else _MALFORMED
         raise InputError(f"{result.path}: {problem}. Run it again to restore it.") from None
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_rounded, value))
+    return round(value, 8) if isinstance(value, float) else value
 
 
 def with_fold_counts(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -156,10 +166,10 @@ def parse_row(line: Mapping[str, Any]) -> Row:
     later_metrics = {name: _FRACTION for name in METRICS if name in values}
     kinds = later_metrics | _LINE
     _check_fields(values, kinds)
+    _check_claims(values)
     stated = {name: values[name] for name in kinds}
     return Row.from_fields(
         stated
-        | formats.claims_in_format(stated["format_version"], tally, stated)
         | {"accuracy": sum(stated["fold_correct"]) / sum(stated["fold_tested"])}
         | {"n_folds": len(stated["fold_tested"])}
     )
@@ -176,6 +186,11 @@ def _check_fields(values: Mapping[str, Any], kinds: Mapping[str, Any]) -> None:
         isinstance(n, str) for n in values["classes"] + values["channels"] + values["findings"]
     ):
         raise Flawed("its classes, channels and findings are not all text")
+    if not all(
+        isinstance(words, list) and all(isinstance(word, str) for word in words)
+        for words in values["options"].values()
+    ):
+        raise Flawed("its options are not all lists of text")
     if not 1 <= values["format_version"] <= FORMAT_VERSION:
         raise Flawed("it is of a format that this eegbench does not know")
     if values["published_metric"] not in METRICS:
@@ -188,6 +203,19 @@ def _check_fields(values: Mapping[str, Any], kinds: Mapping[str, Any]) -> None:
         raise Flawed(f"its caveats are not among {', '.join(CAVEATS)}")
     if values["chance"] * len(values["classes"]) < 1 - 1e-6:
         raise Flawed(f"its chance level is below 1 in {len(values['classes'])}")
+
+
+def _check_claims(values: Mapping[str, Any]) -> None:
+    """Check that the claims can be ranked. Whether they are true, only the evaluation tells."""
+    if values["subject_p_values"] is None:
+        return
+    p_values = [
+        values["p_above_chance"],
+        values["p_in_these_subjects"],
+        *values["subject_p_values"],
+    ]
+    if not all(isinstance(p, float) and 0 <= p <= 1 for p in p_values):
+        raise Flawed("its p-values are not all fractions")
 
 
 def _check_counts(values: Mapping[str, Any], tally: Counts) -> None:

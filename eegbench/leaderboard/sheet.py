@@ -7,6 +7,7 @@ from typing import Any
 
 from eegbench.data.tables import read_table
 from eegbench.errors import InputError
+from eegbench.evaluation.claims import CLAIM_COLUMNS
 from eegbench.files import csv_text, escape_formula, unescape_formula
 
 FORMAT_VERSION = 3
@@ -21,7 +22,7 @@ def _typed(kind: type, names: str) -> dict[str, type]:
 
 ROW = _typed(str, "plugin dataset task protocol") | {"seed": int}
 _VERSIONS = {"suite": str, "suite_version": int, "format_version": int}
-_ADDED_IN = {2: _typed(str, "caveats sweep controls"), 3: _typed(str, "findings")}
+_ADDED_IN = {2: _typed(str, "caveats sweep controls"), 3: {"findings": str, **CLAIM_COLUMNS}}
 
 SCORED: Columns = {
     "rank": int,

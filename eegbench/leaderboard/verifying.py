@@ -40,6 +40,7 @@ _COMPARED = (
     *_OF_A_CHOICE,
     *("ci_low", "ci_high", "auc", "median_accuracy", "trial_accuracy", "published"),
     *("published_metric", "caveats", "classes", "n_trials", "n_windows", "n_folds", "synthetic"),
+    *("judged_on", "balanced_ci_low", "balanced_ci_high"),
 )
 
 Problems = dict[RowId | None, str]

@@ -17,7 +17,7 @@ from eegbench.plugin_api.registry import Registry
 
 _DTYPES = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
 _NOT_A_CHANGE = ("cached", "controls", "suite", "suite_version", "format_version")
-_IN_FORMAT_1 = {"caveats": UNJUDGED, "sweep": None, "controls": None, "findings": None}
+_IN_FORMAT_1 = dict.fromkeys(sheet.SCORED) | {"caveats": UNJUDGED}
 _SHOWN = {**sheet.in_format(1, sheet.SCORED), "not_run": str, **sheet.SCORED}
 _SUITES: sheet.Columns = {"suite": str, "version": int, "rows": int, "not_run": int, "summary": str}
 _DIFF: sheet.Columns = {

@@ -5,9 +5,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from eegbench.evaluation.caveats import explain_caveats
+from eegbench.evaluation.score import reproduces
+from eegbench.evaluation.statistics import LEVEL
 from eegbench.evaluation.validity import LEAKS
 from eegbench.leaderboard.records import UNJUDGED
 from eegbench.leaderboard.suite import RowId
+from eegbench.views.claims import (
+    NOT_ABOVE_CHANCE,
+    balanced_cell,
+    claim_note,
+    claims_legend,
+    subjects_cell,
+)
 from eegbench.views.tables import Cell, Content, interval, number, percent, points
 from eegbench.views.terminal import print_paragraph, print_table
 
@@ -42,9 +51,8 @@ def print_board(rows: Sequence[Row], published: Sequence[Row]) -> None:
         _print_ranking(group)
     caveats = [name for row in scored for name in _caveats(row)]
     unjudged = f"{caveats.count(UNJUDGED)} of these rows are of format 1, which records no caveats."
-    for sentence in (
-        _legend(scored) + explain_caveats(caveats) + ([unjudged] if UNJUDGED in caveats else [])
-    ):
+    sentences = [*claims_legend(scored), *_legend(scored), *explain_caveats(caveats)]
+    for sentence in [*sentences, unjudged] if UNJUDGED in caveats else sentences:
         print()
         print_paragraph(sentence)
     _print_not_run([row for row in rows if row["not_run"]])
@@ -62,12 +70,22 @@ def _finding(rows: Sequence[Row]) -> str:
     if not held_out:
         none_above = "" if any(row["above_chance"] for row in rows) else ", or above chance"
         return f"No row here is held out{none_above}."
-    if not above:
-        return f"No held-out row is above chance: 0 of {len(held_out)}, {tried}."
-    doubted = sum(bool(row["caveats"] or row["sweep"]) for row in above)
-    return f"Held-out rows above chance: {len(above)} of {len(held_out)}, {tried}." + (
-        f" With a caveat or from a sweep: {doubted} of those." if doubted else ""
-    )
+    count = f"{len(above)} of {len(held_out)}, {tried}."
+    sentences = [
+        f"Held-out rows above chance: {count}"
+        if above
+        else f"No held-out row is above chance: {count}"
+    ]
+    if doubted := sum(bool(row["caveats"] or row["sweep"]) for row in above):
+        sentences.append(f"With a caveat or from a sweep: {doubted} of those.")
+    rest = [row for row in held_out if not row["above_chance"]]
+    if found := [row for row in rest if row["above_chance_in_these_subjects"]]:
+        doubted = sum(bool(row["caveats"] or row["sweep"]) for row in found)
+        sentences.append(
+            f"Above chance only in the subjects who were recorded: {len(found)} of the other "
+            f"{len(rest)}, {doubted or 'none'} of them with a caveat or from a sweep."
+        )
+    return " ".join(sentences)
 
 
 def _kept_apart(rows: Sequence[Row]) -> str:
@@ -99,7 +117,8 @@ def _legend(rows: Sequence[Row]) -> list[str]:
         ),
         "Among many rows, some intervals clear chance by luck. So a board asks for more than "
         "that before it calls a row above chance.": any(
-            row["ci_low"] > row["chance"] and not row["above_chance"] for row in rows
+            _passes_alone(row) or (row["ci_low"] > row["chance"] and not row["above_chance"])
+            for row in rows
         ),
         "Methods of one tier cannot be told apart from the first of that tier.": any(
             row["tied"] for row in rows
@@ -115,17 +134,16 @@ def _legend(rows: Sequence[Row]) -> list[str]:
 
 
 def _print_ranking(rows: Sequence[Row]) -> None:
-    metric = rows[0]["metric"]
-    ranked_by = {} if metric == "accuracy" else {metric.replace("_", " ").capitalize(): metric}
     print_table(
         {
             "Rank": row["rank"],
             "Tier": row["tier"],
             "Method": row["plugin"],
-            **{title: number(row[name], ".3f") for title, name in ranked_by.items()},
+            **_leading_cells(row),
             "Accuracy": percent(row["accuracy"]),
             "95% interval": interval(row["ci_low"], row["ci_high"]),
             "Chance": percent(row["chance"]),
+            "Subjects": subjects_cell(row),
             "Published": percent(row["published"]),
             "Difference": points(row["difference"]),
             "Shared": row["shared"],
@@ -136,12 +154,31 @@ def _print_ranking(rows: Sequence[Row]) -> None:
     )
 
 
+def _leading_cells(row: Row) -> dict[str, Cell]:
+    """Return what the row is ranked by and judged on, where that is not its accuracy."""
+    metric, cells = row["metric"], {"Balanced accuracy": balanced_cell(row)}
+    title = metric.replace("_", " ").capitalize()
+    if metric != "accuracy" and not cells.get(title, Cell("")).text:
+        cells[title] = number(row[metric], ".3f")
+    return cells
+
+
+def _passes_alone(row: Row) -> bool:
+    """Whether only the board's correction keeps a held-out row from any claim."""
+    p_value = row["p_in_these_subjects"]
+    is_low = p_value is not None and p_value < LEVEL
+    return is_low and row["held_out"] and claim_note(row) == NOT_ABOVE_CHANCE
+
+
 def _notes(row: Row) -> list[str]:
     said = ["selected-on-test"] if row["selected_on_test"] else []
     if row["sweep"]:
         said.append(f"sweep {row['sweep']}")
     said += [name for name in _marks(row) if name not in (UNJUDGED, *said)]
-    return said if row["above_chance"] else [*said, "not above chance"]
+    said.append("above chance only if taken alone" if _passes_alone(row) else claim_note(row))
+    if reproduces(row) is False:
+        said.append("does not reproduce")
+    return list(filter(None, said))
 
 
 def _marks(row: Row) -> list[str]:

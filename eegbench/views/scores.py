@@ -17,6 +17,15 @@ from eegbench.evaluation.comparison import (
 )
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Score
+from eegbench.evaluation.validity import explain_assumptions, explain_twins
+from eegbench.views.claims import (
+    NOT_ABOVE_CHANCE,
+    balanced_cell,
+    claim_note,
+    claim_sentence,
+    claims_legend,
+    subjects_cell,
+)
 from eegbench.views.tables import (
     Cell,
     Content,
@@ -31,13 +40,12 @@ from eegbench.views.terminal import print_json, print_paragraph, print_paragraph
 from eegbench.wording import count_noun
 
 _COMPARISON_COLUMNS = (
-    *("Method", "Published", "Accuracy", "95% interval", "Over seeds", "Chance"),
-    *("Difference", "p", "Shared", "Note"),
+    *("Method", "Published", "Balanced accuracy", "Accuracy", "95% interval", "Over seeds"),
+    *("Chance", "Subjects", "Difference", "p", "Shared", "Note"),
 )
 _UNCHECKED = "caveats not checked"
 _STORED_ONLY = ("details", "notes")
 _LARGE_FALL = 0.10
-_NOT_REPRODUCED = 0.05
 _CAUSES = {
     "samples": "share samples with a training window, so a model can score by recognising the "
     "recording",
@@ -70,14 +78,42 @@ def results_html(results: Sequence[Result]) -> str:
         | score_cells(s)
         for s in scores
     )
-    sentences = explain_caveats(name for score in scores for name in score.caveats)
+    sentences = verdict_sentences(scores)
+    sentences += explain_caveats(name for score in scores for name in score.caveats)
     for result in results:
         if result.get("p_value"):
             sentences.append(f"With fixed models, p = {result['p_value']:.2g}.")
         sentences += result.get("unchecked", ())
+    sentences += choice_sentences(results)
     if any(score.synthetic for score in scores):
         sentences.append("The data is synthetic.")
     return table.to_html() + html_paragraphs(sentences)
+
+
+def verdict_sentences(scores: Sequence[Score]) -> list[str]:
+    """Return the claims in words, any twins, and what could not be checked.
+
+    Of several scores, the notes in their table state the claims, and this explains those notes.
+    """
+    claims = [claim_sentence(scores[0])] if len(scores) == 1 else claims_legend(scores)
+    twins = (explain_twins(each.n_twins, each.twin_pair) for each in scores if each.n_twins)
+    assumed = (phrase for score in scores for phrase in score.assumptions or ())
+    return [*claims, *next(twins, []), *explain_assumptions(assumed)]
+
+
+def choice_sentences(results: Sequence[Result]) -> Iterator[str]:
+    """Say what a method chose, where its details name a choice for each fold."""
+    for result in results:
+        details = (fold for fold in result.get("details") or () if isinstance(fold, dict))
+        chosen = Counter(str(fold["chosen"]) for fold in details if "chosen" in fold)
+        if not chosen:
+            continue
+        (first, count), *rest = chosen.most_common()
+        share = f"{count} of" if rest else "all"
+        parts = [f"{first} in {share} {count_noun(chosen.total(), 'fold')}"]
+        parts += [f"{name} in {count}" for name, count in rest]
+        where = f" ({result['task']}, {result['protocol']})" if len(results) > 1 else ""
+        yield f"{result['plugin']} chose {', '.join(parts)}{where}."
 
 
 def score_cells(score: Score) -> dict[str, Content]:
@@ -85,9 +121,11 @@ def score_cells(score: Score) -> dict[str, Content]:
     is_unverified = UNVERIFIED.name in score.caveats
     return {
         "Published": percent(score.published),
+        "Balanced accuracy": balanced_cell(score),
         "Accuracy": percent(score.accuracy),
         "95% interval": interval(score.ci_low, score.ci_high),
         "Chance": percent(score.chance),
+        "Subjects": subjects_cell(score),
         "Shared": f"perhaps {score.shared}" if is_unverified else score.shared,
         "Note": ", ".join(notes(score)),
     }
@@ -135,8 +173,8 @@ def notes(score: Score) -> list[str]:
     found += dict.fromkeys([*score.caveats, *score.findings])
     if score.selected_on_test and "selected-on-test" not in found:
         found.append("selected-on-test")
-    if not score.above_chance:
-        found.append("not above chance")
+    if claim := claim_note(score):
+        found.append(claim)
     if not score.caveats_checked:
         found.append(_UNCHECKED)
     if score.nested_accuracy is not None:
@@ -151,9 +189,9 @@ def notes(score: Score) -> list[str]:
 def line_notes(line: ComparedScore) -> list[str]:
     mean, versus = line.mean, line.versus
     found = notes(mean) + (["point of a sweep"] if mean.is_swept else [])
-    if 0 < (passed := sum(each["above_chance"] for each in mean.results)) < len(mean.results):
-        failed = f"{len(mean.results) - passed} of {len(mean.results)} seeds"
-        found[found.index("not above chance")] += f" with {failed}"
+    failed = sum(claim_note(each.score) == NOT_ABOVE_CHANCE for each in mean.results)
+    if NOT_ABOVE_CHANCE in found and 0 < failed < len(mean.results):
+        found[found.index(NOT_ABOVE_CHANCE)] += f" with {failed} of {len(mean.results)} seeds"
     if versus and line.is_uneven:
         found.append(f"against a score that is {'not held out' if mean.held_out else 'held out'}")
     if versus and versus.test.n_subjects < mean.n_subjects:
@@ -205,8 +243,9 @@ def blocks_html(blocks: Sequence[ComparisonGroup]) -> str:
         html_paragraphs([heading(block)]) + TextTable.of(comparison_rows(block)).to_html()
         for block in blocks
     )
-    caveats = (name for block in blocks for line in block for name in line.mean.caveats)
-    return "".join(tables) + html_paragraphs([*legend(blocks), *explain_caveats(caveats)])
+    means = [line.mean for block in blocks for line in block]
+    caveats = explain_caveats(name for mean in means for name in mean.caveats)
+    return "".join(tables) + html_paragraphs([*legend(blocks), *verdict_sentences(means), *caveats])
 
 
 def print_results(results: Sequence[Result]) -> None:
@@ -257,18 +296,32 @@ def print_groups(results: Sequence[Result], name: str) -> None:
             tested[group[name if own else "value"]] += group["n_tested"]
         what = {"Task": result["task"], "Method": result["plugin"], "Protocol": result["protocol"]}
         what["Seed"] = str(result["seed"]) if has_seeds else ""
+        tests = _subject_tests(result.score) if name == "subject" else {}
         # The space keeps an attribute apart from a column of the same name.
         rows += [
             {**what, f"{name} ": key, "Accuracy": percent(correct[key] / n), "Predictions": n}
+            | tests.get(key, {})
             for key, n in tested.items()
         ]
     print()
     print_table(rows)
 
 
+def _subject_tests(score: Score) -> dict[str, dict[str, Content]]:
+    return {
+        each["subject"]: {
+            "Corrected p": p_value(each["p_value"]),
+            "Above chance": "yes" if each["above_chance"] else "no",
+        }
+        for each in score.by_subject
+        if score.held_out and "p_value" in each
+    }
+
+
 def explanations(results: Sequence[Result]) -> Iterator[str]:
     """Yield a sentence for each thing in the table that could mislead."""
     means = over_seeds(results)
+    yield from verdict_sentences(means)
     if falls := _large_falls(means):
         loose, strict = max(falls, key=lambda pair: pair[0]["accuracy"] - pair[1]["accuracy"])
         affected = fmean(each["shared_fractions"][loose.shared] for each in loose.results)
@@ -281,12 +334,14 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
             f"{affected:.0%} of test windows {_CAUSES[loose['shared']]}."
         )
     yield from explain_caveats(name for result in results for name in result["caveats"])
-    gaps = [m[m.published_metric] - m.published for m in means if m.published is not None]
-    if missed := [abs(gap) for gap in gaps if abs(gap) > _NOT_REPRODUCED]:
+    published = [mean for mean in means if mean.published is not None]
+    if missed := [abs(mean["difference"]) for mean in published if not mean.reproduces]:
         yield (
-            f"{len(missed)} of {len(gaps)} published figures did not reproduce, by up to "
-            f"{100 * max(missed):.1f} points; the method's page lists what the paper leaves open."
+            f"{len(missed)} of {len(published)} published figures did not reproduce: outside the "
+            f"95% interval, and up to {100 * max(missed):.1f} points from the score. The method's "
+            "page lists what the paper leaves open."
         )
+    yield from choice_sentences(results)
     if steps := dict.fromkeys(step for r in results for step in r["whole_recording_steps"]):
         yield f"Applied to whole recordings, without labels: {', '.join(steps)}."
     if dropped := max(sum(len(n["dropped_trials"]) for n in r["notes"]) for r in results):

@@ -3,9 +3,10 @@ import pytest
 from sklearn.metrics import balanced_accuracy_score, cohen_kappa_score
 
 from benchmarks import calibration
+from eegbench.evaluation.confounds import label_unit
 from eegbench.evaluation.score import score_evaluation
 from eegbench.evaluation.split import Split
-from eegbench.evaluation.statistics import weighted_chance, weighted_counts
+from eegbench.evaluation.statistics import subject_weights, weighted_chance, weighted_counts
 from eegbench_protocols.subjects import subject_kfold
 from eegbench_protocols.trials import per_day
 
@@ -20,8 +21,13 @@ def guessed(seed, protocol, n_subjects=6, skill=0.0):
     return split.with_predictions(np.where(rng.random(len(guesses)) < skill, split.truth, guesses))
 
 
+def counts(evaluation, metric):
+    unit = label_unit(evaluation.trials)
+    return weighted_counts(evaluation, metric, unit, subject_weights(evaluation))
+
+
 def shares(evaluation):
-    tallies = (weighted_counts(evaluation, metric) for metric in ("balanced_accuracy", "kappa"))
+    tallies = (counts(evaluation, metric) for metric in ("balanced_accuracy", "kappa"))
     balanced, half_kappa = (sum(each.correct) / sum(each.tested) for each in tallies)
     return balanced, 2 * half_kappa - 1
 
@@ -41,5 +47,5 @@ def test_within_subjects_they_give_the_metrics_that_a_result_states():
 
 @pytest.mark.parametrize("metric", ["balanced_accuracy", "kappa"])
 def test_guessing_is_seldom_above_chance(metric):
-    tallies = [weighted_counts(guessed(seed, per_day, 4), metric) for seed in range(40)]
+    tallies = [counts(guessed(seed, per_day, 4), metric) for seed in range(40)]
     assert sum(each.p_above(weighted_chance(metric, 3)) < 0.05 for each in tallies) <= 4
