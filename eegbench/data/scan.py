@@ -10,6 +10,7 @@ import numpy as np
 
 from eegbench.cache.keys import code_key, content_key
 from eegbench.cache.store import Cache
+from eegbench.data.capacity import require_room
 from eegbench.data.held import Held
 from eegbench.errors import EegbenchError, InputError
 from eegbench.plugin_api.records import Recording, Signal, Trial
@@ -50,6 +51,7 @@ class SignalInfo:
 
 def load_signal(recording: Recording) -> Signal:
     """Load a recording; whatever goes wrong is reported with its name."""
+    require_room(recording)
     try:
         signal = recording.load()
     except MemoryError:

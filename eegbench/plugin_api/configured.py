@@ -16,7 +16,7 @@ from uuid import uuid4
 from eegbench.cache.keys import content_key, named_files, required_versions, source_digest
 from eegbench.errors import DataWarning, unknown_name
 from eegbench.plugin_api.parameters import Parameter, join_name, parameters_of
-from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Protocol
+from eegbench.plugin_api.specs import Dataset, Feature, Method, PluginSpec, Preparation, Protocol
 
 _imported_ns: dict[Path, int] = {}
 SpecT = TypeVar("SpecT", bound=PluginSpec)
@@ -25,6 +25,7 @@ _FUNCTIONS: dict[type[PluginSpec], str] = {
     Feature: "compute",
     Protocol: "split",
     Method: "build",
+    Preparation: "build",
 }
 
 
@@ -32,7 +33,10 @@ _FUNCTIONS: dict[type[PluginSpec], str] = {
 class Package:
     """One plugin: its entry point's name, its distribution, and the file or folder of its code.
 
-    token: stands for the code of an offer that was given as a Python object.
+    Attributes
+    ----------
+    token : str
+        Stands for the code of a spec that was given as a Python object.
     """
 
     plugin: str
@@ -95,7 +99,7 @@ def location_of(module: types.ModuleType) -> Path | None:
 
 @dataclass(frozen=True)
 class ConfiguredSpec(Generic[SpecT]):
-    """``name`` is the offer's, or the text that a dataset claimed. ``given`` is what was set."""
+    """``name`` is the spec's, or the text that a dataset claimed. ``given`` is what was set."""
 
     spec: SpecT
     package: Package
@@ -106,7 +110,7 @@ class ConfiguredSpec(Generic[SpecT]):
     def of_object(
         cls, spec: SpecT, name: str = "", key: str | None = None
     ) -> ConfiguredSpec[SpecT]:
-        """Choose an offer that no plugin holds. Without a ``key``, nothing cached is its own."""
+        """Configure a spec that no plugin holds. Without a ``key``, nothing cached is its own."""
         name = name or spec.name
         return cls(spec, Package(name, "python", "object", token=key or uuid4().hex), name)
 
@@ -116,7 +120,7 @@ class ConfiguredSpec(Generic[SpecT]):
 
     @property
     def kind(self) -> type[PluginSpec]:
-        """Dataset, Feature, Protocol or Method, even if the offer is of a subclass."""
+        """The kind of spec, such as Dataset or Method, even if this one is of a subclass."""
         return next(kind for kind in _FUNCTIONS if isinstance(self.spec, kind))
 
     @property
@@ -145,11 +149,11 @@ class ConfiguredSpec(Generic[SpecT]):
 
     @property
     def identity(self) -> list[str]:
-        """All that decides what this choice does, for cache keys."""
+        """All that decides what this spec does, for cache keys."""
         return [join_name(self.spec.name, self.values), self.package.fingerprint, *self.files]
 
     def with_params(self, params: Mapping[str, Any]) -> ConfiguredSpec[SpecT]:
-        """Return the choice with more parameters set, each given as text or as a value."""
+        """Return a copy with more parameters set, each given as text or as a value."""
         given = dict(self.given)
         for name, value in params.items():
             if name not in self.parameters:
@@ -158,14 +162,14 @@ class ConfiguredSpec(Generic[SpecT]):
         return replace(self, given=given)
 
     def reset(self, params: Mapping[str, Any]) -> ConfiguredSpec[SpecT]:
-        """Return the choice with these parameters alone set."""
+        """Return a copy with these parameters alone set."""
         return replace(self, given={}).with_params(params)
 
 
-def unique_specs(choices: Iterable[ConfiguredSpec[SpecT]]) -> list[ConfiguredSpec[SpecT]]:
+def unique_specs(specs: Iterable[ConfiguredSpec[SpecT]]) -> list[ConfiguredSpec[SpecT]]:
     """Drop repeats, and number the objects that merely have one name."""
     found: dict[str, ConfiguredSpec[SpecT]] = {}
-    for configured in choices:
+    for configured in specs:
         rival = found.get(str(configured))
         if rival and rival.package != configured.package:
             name, bracket, rest = configured.name.partition("[")

@@ -1,8 +1,9 @@
 """Running tasks on an existing dask.distributed cluster, whose workers share our cache folder."""
 
+import os
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from eegbench.cache.store import Cache
 from eegbench.errors import InputError, RunError
 from eegbench.files import write_text
 from eegbench.plugin_api.registry import Registry
+from eegbench.runner.workers import Task, edited_imports, run_noting_imports
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 600
@@ -48,7 +50,7 @@ class Cluster:
         """Refuse unless every worker sees these files."""
         self._require(list(files), "Put the data where every worker finds it, at the same path.")
 
-    def completions(self, tasks: Sequence[Callable[[], None]]) -> Iterator[None]:
+    def completions(self, tasks: Sequence[Task]) -> Iterator[None]:
         """Yield as each task ends. The scheduler reruns the tasks of a worker that dies."""
         with warnings.catch_warnings():
             # Tasks hold row numbers and no data, so dask's advice would only mislead.
@@ -96,6 +98,12 @@ class Cluster:
             raise InputError(f"Worker {lacking[0]} has no eegbench. Install it there.")
         for worker, found in self._client.run(_worker_software).items():
             _require_same(f"Worker {worker}", found, self._expected)
+        for worker, (process, edited) in self._client.run(_edited_on_worker).items():
+            if edited and process != os.getpid():
+                raise InputError(
+                    f"Worker {worker} imported {edited[0]} before it was edited. "
+                    "Restart the workers."
+                )
         token = cache.root / f".{uuid.uuid4().hex}.partial"
         write_text(token, "")
         try:
@@ -129,6 +137,10 @@ def _worker_software() -> dict[str, str]:
     return _found
 
 
+def _edited_on_worker() -> tuple[int, list[str]]:
+    return os.getpid(), edited_imports()
+
+
 def _require_same(who: str, found: dict[str, str], expected: dict[str, str]) -> None:
     for name, version in expected.items():
         if found.get(name) != version:
@@ -138,10 +150,10 @@ def _require_same(who: str, found: dict[str, str], expected: dict[str, str]) -> 
             )
 
 
-def _checked(task: Callable[[], None], expected: dict[str, str]) -> None:
+def _checked(task: Task, expected: dict[str, str]) -> None:
     """Workers that join in mid-run have not been checked yet."""
     _require_same("A worker", _worker_software(), expected)
-    task()
+    run_noting_imports(task)
 
 
 def _missing(files: list[Path]) -> list[Path]:

@@ -11,16 +11,11 @@ import pandas as pd
 
 from eegbench.cache.keys import content_key
 from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
-from eegbench.evaluation.split import (
-    Evaluation,
-    Fold,
-    Split,
-    row_origins,
-    training_origins,
-)
+from eegbench.evaluation.split import Evaluation, Fold, Split, row_origins, training_origins
 from eegbench.runner.engine import Engine, plugin_errors, reproducibly
 from eegbench.runner.features import FeatureRows, FeatureSet
 from eegbench.runner.setup import Setup
+from eegbench.runner.tuning import chosen_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,21 +179,22 @@ def _choices_on_test(validations: Sequence[CrossValidation], engine: Engine) -> 
 
 
 def _plan(each: CrossValidation, params: list[Any], engine: Engine) -> list[_Fit]:
+    points = chosen_points(each, engine)
     return [
         _Fit(
             f"{each.setup}, fold {number + 1} of {len(each.folds)}",
-            each.setup.decoder.estimator,
+            point.setup.decoder.estimator,
             params[number],
             each.seed,
             engine.threads_per_task,
             len(each.setup.data.info.classes),
-            each.features.rows(train),
+            point.features.rows(train),
             each.targets[train],
             training_origins(each.origins, train, test),
-            each.features.rows(test),
-            engine.cache.path("folds", each.key(train, test, each.targets[train], params[number])),
+            point.features.rows(test),
+            engine.cache.path("folds", point.key(train, test, each.targets[train], params[number])),
         )
-        for number, (train, test) in enumerate(each.folds)
+        for number, ((train, test), point) in enumerate(zip(each.folds, points, strict=True))
     ]
 
 

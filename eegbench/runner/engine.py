@@ -5,42 +5,38 @@ from __future__ import annotations
 import contextlib
 import functools
 import gc
-import os
 import sys
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Self
 
 import joblib
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
-from joblib.externals.loky import BrokenProcessPool
 from threadpoolctl import ThreadpoolController
 
 from eegbench.cache.store import Cache
 from eegbench.errors import EegbenchError, InputError, RunError
 from eegbench.plugin_api.registry import Registry
 from eegbench.progress import progress
+from eegbench.runner.workers import Task, dismiss_stale_workers, in_workers
 from eegbench.seeding import seeded
 
 if TYPE_CHECKING:
     from eegbench.runner.cluster import Cluster
-
-Task = Callable[[], None]
-"""Picklable work that leaves its outcome in the cache."""
-
-
-_watching = threading.Event()
 
 
 @dataclass
 class Engine:
     """The plugins, cache and workers of one command. Use it in a ``with`` block.
 
-    jobs: worker processes of one thread each; -1 is one a core. None stays in this process, where
-        an estimator that sets ``n_jobs=-1`` fits on every core without a copy of the data.
+    Attributes
+    ----------
+    jobs : int or None
+        The number of worker processes, of one thread each; -1 is one a core. None stays in this
+        process, where an estimator with ``n_jobs=-1`` uses every core without a copy of the data.
+    scheduler : str or None
+        The address of a dask.distributed scheduler.
     """
 
     jobs: int | None = None
@@ -53,6 +49,8 @@ class Engine:
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
             raise InputError(f"--jobs is {self.jobs}. Give 1 or more, or -1 for every core.")
+        if self.jobs:  # Never later: the keys of a command that has begun are for the old code.
+            dismiss_stale_workers()
 
     def __enter__(self) -> Self:
         if self.scheduler:
@@ -97,35 +95,8 @@ class Engine:
         if self._cluster:
             return self._cluster.completions(tasks)
         if self.jobs and self.n_processes(len(tasks)) > 1:
-            return _in_workers(tasks, self.jobs)
+            return in_workers(tasks, self.jobs)
         return (task() for task in tasks)
-
-
-def _in_workers(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
-        workers = joblib.Parallel(jobs, return_as="generator_unordered", max_nbytes=None)
-        try:
-            yield from workers(joblib.delayed(_work_for)(os.getpid(), task) for task in tasks)
-        except BrokenProcessPool as error:
-            raise RunError(
-                "A worker process died, perhaps for want of memory. Repeat the command, with "
-                "fewer --jobs if need be; finished work is kept."
-            ) from error
-
-
-def _work_for(parent: int, task: Task) -> None:
-    """Run a task in a worker that ends itself when its parent is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix" and os.getpid() != parent and not _watching.is_set():
-        _watching.set()
-        threading.Thread(target=watch, daemon=True).start()
-    with contextlib.redirect_stdout(sys.stderr):  # Standard output is the parent's, for results.
-        task()
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from eegbench.data.trials import ScannedRecording
 from eegbench.errors import RunError
 from eegbench.evaluation.split import cut_numbers
 from eegbench.runner.engine import Engine, plugin_errors, reproducibly
+from eegbench.runner.preparing import SharedSteps
 from eegbench.runner.setup import Setup
 from eegbench.runner.windows import FeatureRecipe, is_bad, prepare, trial_features
 
@@ -71,6 +72,7 @@ class FeatureSet:
 @dataclass(frozen=True)
 class _Extraction:
     what: str
+    shared: SharedSteps
     recipe: FeatureRecipe
     sources: Sequence[ScannedRecording]
     path: Path
@@ -83,8 +85,12 @@ class _Extraction:
             with plugin_errors(f"{self.what}, {source.recording.name}"), reproducibly(0):
                 if describe_signal(signal)["digest"] != source.scan.digest:
                     raise RunError("the samples changed during the run. Repeat the command.")
+                signal, clean = self.shared.apply(signal, source.cuts)
                 signal = prepare(signal, self.recipe)
-                good = [not is_bad(signal, cut, self.recipe) for cut in source.cuts]
+                good = [
+                    is_clean and not is_bad(signal, cut, self.recipe)
+                    for cut, is_clean in zip(source.cuts, clean, strict=True)
+                ]
                 started = perf_counter()
                 for cut, is_good in zip(source.cuts, good, strict=True):
                     if is_good:
@@ -122,7 +128,7 @@ def _plan(setup: Setup, engine: Engine) -> list[_Extraction]:
     for sources in setup.data.by_subject.values():
         content = [(s.scan.key, [(cut.onset, cut.length) for cut in s.cuts]) for s in sources]
         path = engine.cache.path("features", content_key(setup.feature_key, content))
-        plan.append(_Extraction(str(setup), setup.recipe, sources, path))
+        plan.append(_Extraction(str(setup), setup.shared, setup.recipe, sources, path))
     return plan
 
 

@@ -1,24 +1,18 @@
-"""Fitting and predicting one fold, and telling an estimator where its rows come from.
-
-scikit-learn's own routing is left off: with it on, an estimator could not hand its ``groups`` to
-``cross_val_score``.
-"""
+"""Fitting and predicting one fold."""
 
 import contextlib
-import inspect
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from sklearn import config_context
 from sklearn.base import clone
-from sklearn.model_selection._search import BaseSearchCV
 from sklearn.pipeline import Pipeline
 
-from eegbench.errors import RunError
-from eegbench.evaluation.split import ORIGIN_FIELDS
+from eegbench.data.identity import is_a
+from eegbench.errors import RunError, UnsupportedError
+from eegbench.runner import routing
 
 _AGREEING = 0.75  # Not all, since tied votes can fall either way.
 
@@ -30,9 +24,8 @@ def seeded_clone(estimator: Any, seed: int, params: Mapping[str, Any] | None = N
     if params:
         copy.set_params(**params)
     set_nested_param(copy, "random_state", None, seed)
-    set_nested_param(
-        copy, "decision_function_shape", "ovo", "ovr"
-    )  # The same votes, as one score a class.
+    # The same votes, as one score a class.
+    set_nested_param(copy, "decision_function_shape", "ovo", "ovr")
     return copy
 
 
@@ -67,76 +60,17 @@ def fit(estimator: Any, rows: np.ndarray, labels: np.ndarray, origins: np.ndarra
     return time.perf_counter() - started
 
 
-def fit_with_groups(estimator: Any, X: Any, y: Any, origins: np.ndarray) -> None:
-    """Fit in place, giving each part the fields of ``origins`` that its ``fit`` names."""
-    searches: list[Any] = []
-    if not (arguments := dict(_arguments(estimator, origins, searches))):
-        estimator.fit(X, y)
-        return
-    for search in searches:
-        search.estimator = _Candidate(search.estimator)
-    with config_context(enable_metadata_routing=False):
-        estimator.fit(X, y, **arguments)
-    for search in searches:
-        for name in {"estimator", "best_estimator_"} & vars(search).keys():
-            setattr(search, name, getattr(search, name).inner)
-
-
-def _arguments(part: Any, origins: np.ndarray, searches: list[Any]) -> Iterator[tuple[str, Any]]:
-    """Yield the keywords of ``part.fit``, and note the searches that have to pass some on."""
-    named = _named_by(part)
-    yield from ((name, origins[name].copy()) for name in named)
-    if isinstance(part, Pipeline):
-        for step, inner in part.steps:
-            for name, value in _arguments(inner, origins, searches):
-                yield f"{step}__{name}", value
-    elif isinstance(part, BaseSearchCV) and any(
-        map(_asks_for_origins, part.get_params(False).values())
-    ):
-        searches.append(part)
-        yield "origins", origins
-
-
-def _named_by(part: Any) -> list[str]:
-    if not hasattr(part, "fit"):
-        return []
-    names = set(inspect.signature(part.fit).parameters)
-    # scikit-learn's searches take the groups for their splitter among **params.
-    if "Group" in type(getattr(part, "cv", None)).__name__:
-        names.add("groups")
-    return [name for name in ORIGIN_FIELDS if name in names]
-
-
-def _asks_for_origins(value: Any) -> bool:
-    """Say whether an estimator, or a grid of them, has a part that asks for an origin."""
-    if isinstance(value, dict | list | tuple):
-        return any(map(_asks_for_origins, value.values() if isinstance(value, dict) else value))
-    if isinstance(value, type) or not hasattr(value, "get_params"):
-        return False
-    return bool(_named_by(value)) or _asks_for_origins(value.get_params(False))
-
-
-class _Candidate:
-    """Stands in for a search's estimator, since a search keeps ``groups`` for its splitter."""
-
-    def __init__(self, inner: Any) -> None:
-        self.inner = inner
-
-    def __getattr__(self, name: str) -> Any:
-        if name == "inner":  # Not there yet, while a copy is being made.
-            raise AttributeError(name)
-        return getattr(self.inner, name)
-
-    def __sklearn_clone__(self) -> "_Candidate":
-        return _Candidate(clone(self.inner))
-
-    def set_params(self, **params: Any) -> Self:
-        self.inner.set_params(**params)
-        return self
-
-    def fit(self, X: Any, y: Any, origins: np.ndarray) -> Self:
-        fit_with_groups(self.inner, X, y, origins)
-        return self
+def fit_with_groups(estimator: Any, X: Any, y: np.ndarray, origins: np.ndarray) -> None:
+    """Fit in place on class indices, and give each part the ``origins`` that it needs."""
+    parts = (estimator, *estimator.get_params().values())
+    if any(is_a(part, "skorch", "NeuralNetBinaryClassifier") for part in parts):
+        if y.max() > 1:
+            raise UnsupportedError(
+                "NeuralNetBinaryClassifier tells two classes apart, and the task has more. "
+                "Use NeuralNetClassifier, or choose two classes."
+            )
+        y = y.astype(np.float32)  # Its loss takes no integers.
+    routing.fit_with_origins(estimator, X, y, origins)
 
 
 @dataclass(frozen=True)
@@ -153,8 +87,9 @@ def predict(estimator: Any, rows: np.ndarray, n_classes: int, fit_s: float) -> F
     """Predict the test rows with a fitted estimator."""
     started = time.perf_counter()
     last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
-    if hasattr(last, "predict_with_proba"):
-        has_steps_before = len(getattr(estimator, "steps", ())) > 1
+    # A pipeline of another kind, as with a sampler, has its own way through its steps.
+    if hasattr(last, "predict_with_proba") and (last is estimator or type(estimator) is Pipeline):
+        has_steps_before = last is not estimator and len(estimator) > 1
         ready = estimator[:-1].transform(rows) if has_steps_before else rows
         predicted, shares = last.predict_with_proba(ready)
     else:
@@ -181,22 +116,29 @@ def _class_scores(
     n_classes: int,
 ) -> np.ndarray:
     none = np.full((len(rows), n_classes), np.nan, np.float32)
-    known = np.asarray(getattr(estimator, "classes_", range(n_classes)), int)
-    if shares is not None:
-        given, unseen = shares, 0.0
-    elif hasattr(estimator, "predict_proba"):
-        given, unseen = np.asarray(estimator.predict_proba(rows)), 0.0
-    elif hasattr(estimator, "decision_function"):
-        given, unseen = np.asarray(estimator.decision_function(rows)), -np.inf
-        if given.ndim == 1 or given.shape[1] == 1:
-            given = np.column_stack([-given, given])
-        # Values for pairs of classes may be as many as the classes, but do not pick the winner.
-        elif (
-            given.shape[1] != len(known) or (known[given.argmax(1)] == predicted).mean() < _AGREEING
-        ):
-            return none
-    else:
+    if shares is None and hasattr(estimator, "predict_proba"):
+        shares = np.asarray(estimator.predict_proba(rows))
+    if shares is None and not hasattr(estimator, "decision_function"):
         return none
-    scores = np.full((len(rows), n_classes), unseen, np.float32)
+    given = np.asarray(estimator.decision_function(rows)) if shares is None else shares
+    if count := np.isnan(given).reshape(len(rows), -1).any(axis=1).sum():
+        raise RunError(
+            f"the estimator's scores are NaN for {count:,} of {len(rows):,} rows, so its "
+            "predictions mean nothing. If its training diverged, scale its input or lower its "
+            "learning rate. Otherwise look for flat channels, or features that are constant."
+        )
+    known = np.asarray(getattr(estimator, "classes_", range(n_classes)), int)
+    if shares is None and (given.ndim == 1 or given.shape[1] == 1):
+        given = np.column_stack([-given, given])
+    elif shares is None and not _picks_the_winner(given, known, predicted):
+        return none
+    scores = np.full((len(rows), n_classes), -np.inf if shares is None else 0.0, np.float32)
     scores[:, known] = given
     return scores
+
+
+def _picks_the_winner(values: np.ndarray, known: np.ndarray, predicted: np.ndarray) -> bool:
+    """Values for pairs of classes may be as many as the classes, but do not."""
+    if values.shape[1] != len(known):
+        return False
+    return bool((known[values.argmax(axis=1)] == predicted).mean() >= _AGREEING)

@@ -24,7 +24,7 @@ class FeatureRecipe:
     Attributes
     ----------
     recorded_sfreq, recorded_channels
-        The rate and the channels of the data.
+        The rate of the data, and those of its channels that the shared steps leave.
     sfreq, channels
         The rate and the channels that the feature sees.
     reach_s : float
