@@ -21,7 +21,7 @@ _INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -n
 _FREE_TEXT = ("label", "subject", "session")
 _OF_A_SUBJECT = ("session", "recording", "trial")
 # R and MATLAB do not allow a colon in a column's name, and put their own sign there.
-_PREFIX = re.compile(r"^(attribute|eegbench) ?[:._] ?(?=.)")
+_PREFIX = re.compile(r"^(attribute|eegbench) ?[:._ ] ?(?=.)")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import functools
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ import pandas as pd
 
 from eegbench.data.text import clean_cell, parse_number
 from eegbench.errors import DataWarning, InputError, unknown_name
+from eegbench.wording import first_few
 
 _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))(?:\.0+|,(?!000$)0+)")
 _SCIENTIFIC = re.compile(r"-?\d(\.\d+)?[eE][+-]\d\d")  # As programs write it. 2E3 may be a name.
@@ -162,15 +164,20 @@ def find_name(wanted: Any, known: Iterable[str], what: str) -> str:
 
 
 def attribute_spellings(values: Iterable[str], where: str) -> dict[str, str]:
-    """Map each value of an attribute to the first that has its key.
+    """Map each value of an attribute to the commonest of its spellings.
 
     An attribute only groups scores and decides no verdict, so a slip is mended with a warning.
+    Missing values make one group.
     """
-    first: dict[str, str] = {}
-    spelt = {value: first.setdefault(name_key(value), value) for value in dict.fromkeys(values)}
-    if slip := next((value for value in spelt if as_text(value) != as_text(spelt[value])), None):
-        message = f"{where} '{slip}' is counted as '{spelt[slip]}'."
-        warnings.warn(message, DataWarning, stacklevel=1)
+    commonest: dict[str, str] = {}
+    spelt, slips = {}, []
+    for value, _ in Counter(values).most_common():
+        key = "" if _NO_VALUE.fullmatch(as_text(value)) else name_key(value)
+        spelt[value] = commonest.setdefault(key, value)
+        if key and as_text(value) != as_text(spelt[value]):
+            slips.append(f"'{value}' is counted as '{spelt[value]}'")
+    if slips:
+        warnings.warn(f"{where} {first_few(slips)}.", DataWarning, stacklevel=1)
     return spelt
 
 

@@ -23,7 +23,7 @@ from eegbench.evaluation.split import (
 from eegbench.wording import count_noun, first_few
 
 # R and MATLAB do not allow a colon in a column's name, and put their own sign there.
-_SCORE = re.compile(r"score ?[:._] ?(.+)")
+_SCORE = re.compile(r"score ?[:._ ] ?(.+)")
 _STEPS_A_SECOND = 1e6
 _LONGEST_SPAN = 1e12
 

@@ -126,7 +126,7 @@ def test_a_typed_name_finds_any_spelling():
 
 
 def test_slips_in_a_datasets_attributes_are_mended_aloud():
-    dataset = plugin("abc", [{"hand": hand} for hand in ("left", "Left", "right")])
+    dataset = plugin("abc", [{"hand": hand} for hand in ("Left", "left", "left")])
     with pytest.warns(DataWarning, match="hand 'Left' is counted as 'left'"):
         found = eegbench.recordings(dataset)
-    assert [each.trials[0].attributes["hand"] for each in found] == ["left", "left", "right"]
+    assert [each.trials[0].attributes["hand"] for each in found] == ["left"] * 3
