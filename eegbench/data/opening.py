@@ -208,9 +208,11 @@ def _cut(
         start = max(trial.precue_s[0], -onset / scan.sfreq)
         precue = (start, trial.precue_s[1]) if start < trial.precue_s[1] else None
     label = task.labels[trial.label] if task.labels else trial.label
-    given = (trial.number, trial.place) if isinstance(trial, Epoch) else ()
-    return TrialSpan(
-        label, onset, length, precue, dict(trial.attributes), content, *given, part_of=trial.part_of
+    span = TrialSpan(
+        label, onset, length, precue, dict(trial.attributes), content, part_of=trial.part_of
+    )
+    return (
+        replace(span, epoch=trial.number, place=trial.place) if isinstance(trial, Epoch) else span
     )
 
 
