@@ -80,10 +80,23 @@ def _duplicates(data: TaskData) -> Iterator[str]:
 
 
 def _overlaps(data: TaskData) -> Iterator[str]:
+    """Windows that are declared as parts of one trial may overlap."""
+    table, cuts = data.table, [cut for _, cut in data.trials()]
+    is_placed = np.array([cut.place is not None for cut in cuts])
+    is_mixed = table.groupby("timeline")["trial"].transform("nunique") > 1
+    if count := (is_placed & is_mixed).sum():
+        yield (
+            f"{count:,} of the {data.n_trials:,} trials given overlap another, so a split by "
+            "trial shares samples. Give whole trials, and let a Decoder's Window cut them, or "
+            "say which rows are one trial, with trials= or a column trial in the metadata."
+        )
     names = [
         source.recording.name
         for source in data.sources
-        if any(one.onset + one.length > other.onset for one, other in pairwise(source.cuts))
+        if any(
+            one.onset + one.length > other.onset and not (one.part_of == other.part_of != "")
+            for one, other in pairwise(source.cuts)
+        )
     ]
     if names:
         yield (

@@ -18,11 +18,33 @@ from eegbench.plugin_api.specs import Dataset
 
 @dataclass(frozen=True)
 class Epoch(Trial):
-    """A trial that was given in memory.
+    """A trial that had been cut out of its recording before it reached eegbench.
 
-    number: its place among those given.
-    place: if it overlaps others, the stretch of signal that they were cut from, and its onset's
-        sample there.
+    Parameters
+    ----------
+    label : str
+        The trial's class.
+    onset_s : float, default 0
+        Where it starts in the recording, which holds the epochs end to end.
+    duration_s : float, optional
+        By default, it runs to the end of the recording.
+    precue_s : tuple of float, optional
+        The start and stop of the rest before the cue, counted from the onset.
+    attributes : mapping of str to str, optional
+        Anything to group scores by.
+    number : int, default -1
+        Its place among the epochs that were given in memory. -1 if it comes from a file.
+    place : tuple of int, optional
+        If it overlaps other epochs: the number of the stretch of signal that they were all cut
+        from, which is unique in the dataset, and the sample of its onset there.
+    part_of : str, optional
+        The name of the longer trial that it was cut or copied from.
+
+    Examples
+    --------
+    >>> from eegbench.data.trials import Epoch
+    >>> Epoch("yes", onset_s=2.0, duration_s=2.0, place=(0, 128)).place
+    (0, 128)
     """
 
     number: int = -1
@@ -95,9 +117,9 @@ class TaskData:
         sizes, cuts = [len(s.cuts) for s in self.sources], [cut for _, cut in self.trials()]
         table = recordings.iloc[np.repeat(np.arange(count), sizes)].reset_index(drop=True)
         contents = pd.Series([cut.content or None for cut in cuts])
+        stretch = np.array([cut.place[0] if cut.place else -1 for cut in cuts])
+        table["timeline"] = np.where(stretch < 0, table["timeline"], count + stretch)
         if cuts[0].epoch >= 0:
-            stretch = np.array([cut.place[0] if cut.place else -1 for cut in cuts])
-            table["timeline"] = np.where(stretch < 0, table["timeline"], count + stretch)
             table["epoch"] = [cut.epoch for cut in cuts]
         table["label"] = [cut.label for cut in cuts]
         names = table.assign(name=[cut.part_of or number for number, cut in enumerate(cuts)])
@@ -132,7 +154,7 @@ class TaskData:
         ]
         return DataInfo(
             task=self.task,
-            classes=tuple(in_given_order or sorted(labels)),
+            classes=tuple(in_given_order if len(in_given_order) == len(labels) else sorted(labels)),
             channels=scan.channels,
             sfreq=scan.sfreq,
             trial_s=min(cut.length for cut in cuts) / scan.sfreq,

@@ -248,7 +248,7 @@ def _score_rung(case: AuditCase, every_fold: list[Fold], share: float) -> Score:
     require_memory(case.setup, every_fold, case.engine)
     folds = case.budget.take(Rounds.of(every_fold, features.table), features.row_shape, share).folds
     evaluation = cross_validate([replace(case.validation, folds=folds)], case.engine)[0].evaluation
-    names = ("plugin", "dataset", "task", "seed", "synthetic", "digest")
+    names = ("plugin", "dataset", "task", "seed", "synthetic", "digest", "options")
     score = score_evaluation(evaluation, case.score.selected_on_test)
     return replace(score, **{name: case.score[name] for name in names})
 

@@ -6,11 +6,14 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from eegbench.cache.keys import code_key
+from eegbench.data.scan import scan_recording
+from eegbench.data.trials import ScannedRecording, TaskData
 from eegbench.diagnostics.records import Control, Outcome
 from eegbench.diagnostics.rungs import TRIALS, rung_folds
 from eegbench.errors import EegbenchError
@@ -18,8 +21,9 @@ from eegbench.evaluation.confounds import GROUPS, Unit
 from eegbench.evaluation.permutation import Rounds
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Score
-from eegbench.evaluation.split import Evaluation, Fold, group_codes
+from eegbench.evaluation.split import Evaluation, Fold, cut_numbers, group_codes
 from eegbench.evaluation.statistics import chance_bound, chance_level, count_by_unit
+from eegbench.plugin_api.records import Signal
 from eegbench.runner.cross_validation import CrossValidation, cross_validate
 from eegbench.runner.engine import Engine, Task
 from eegbench.runner.experiment import Experiment
@@ -138,7 +142,7 @@ class AuditCase:
     def decode(self, setup: Setup, share: float | None = None) -> Control:
         """Score another decoder on whole trials. With a ``share``, it pays out of the budget."""
         features = self.features(setup)
-        was, now = (each.table["trial"].to_numpy() for each in (self.validation.features, features))
+        was, now = (cut_numbers(each.table) for each in (self.validation.features, features))
         same = [
             (np.flatnonzero(np.isin(now, was[train])), np.flatnonzero(np.isin(now, was[test])))
             for train, test in self.whole_trials
@@ -194,3 +198,28 @@ def class_effects(table: pd.DataFrame, rows: np.ndarray, within: str) -> np.ndar
     return (
         means - (means.groupby(level=0).transform("mean") if is_mixed else means.mean())
     ).to_numpy()
+
+
+def cut_out(data: TaskData, span_s: tuple[float, float], engine: Engine) -> TaskData:
+    """Keep this span of each trial alone, so that no filter can carry the rest into it."""
+    first, last = (round(seconds * data.info.sfreq) for seconds in span_s)
+    size, sources = last - first, []
+    for source in data.sources:
+        starts = [cut.onset + first for cut in source.cuts]
+        load = partial(_spliced, source.recording.load, starts, size)
+        recording = replace(source.recording, load=load, trials=())
+        scan, _ = scan_recording(
+            recording, [code_key(_spliced), source.scan, starts, size], engine.cache
+        )
+        cuts = [
+            replace(cut, onset=number * size, length=size, precue_s=None)
+            for number, cut in enumerate(source.cuts)
+        ]
+        sources.append(ScannedRecording(recording, scan, cuts))
+    return replace(data, sources=sources)
+
+
+def _spliced(load: Callable[[], Signal], starts: Sequence[int], size: int) -> Signal:
+    signal, kept = load(), np.add.outer(starts, np.arange(size)).ravel()
+    eog = None if signal.eog is None else signal.eog[:, kept]
+    return replace(signal, data=signal.data[:, kept], eog=eog, bad_spans_s=())

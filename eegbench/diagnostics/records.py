@@ -1,6 +1,7 @@
 """What an audit finds, and the form in which it is stored."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,8 @@ from eegbench.files import as_json, as_path
 
 State = Literal["found", "clear", "not run"]
 FORMAT, FORMAT_VERSION = "eegbench-audit", 3
+NEAR_THE_EYES = re.compile(r"(Fp|AFp|AF)(z|\d+h?)|F(7|8|9|10)", re.IGNORECASE)
+MUSCLE_FROM_HZ = 30.0
 
 
 @dataclass(frozen=True)

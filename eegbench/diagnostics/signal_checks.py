@@ -1,10 +1,8 @@
 """The audit's controls: decoders that see only offsets, eyes, muscle, the cue or the rest."""
 
 import contextlib
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +12,26 @@ from sklearn.linear_model import RidgeClassifierCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegbench.cache.keys import code_key
-from eegbench.data.scan import scan_recording
-from eegbench.data.trials import ScannedRecording, TaskData
-from eegbench.diagnostics.case import AuditCase, Check, NotRun, class_effects, control_score
-from eegbench.diagnostics.records import Control, Outcome
+from eegbench.data.trials import TaskData
+from eegbench.diagnostics.case import (
+    AuditCase,
+    Check,
+    NotRun,
+    class_effects,
+    control_score,
+    cut_out,
+)
+from eegbench.diagnostics.records import MUSCLE_FROM_HZ, NEAR_THE_EYES, Control, Outcome
 from eegbench.errors import EegbenchError
+from eegbench.evaluation.split import cut_numbers
 from eegbench.models.forest import ExtraTrees
 from eegbench.plugin_api.configured import ConfiguredSpec, Package
 from eegbench.plugin_api.decoder import Decoder, Step, Window
 from eegbench.plugin_api.records import Signal, Windows
 from eegbench.plugin_api.specs import Method
 from eegbench.runner.cross_validation import cross_validate
-from eegbench.runner.engine import Engine
 from eegbench.runner.features import FeatureSet
-from eegbench.runner.setup import Setup, bind_method
+from eegbench.runner.setup import Setup
 from eegbench.version import __version__
 
 _PACKAGE = Package("audit", "eegbench", __version__, Path(__file__).parent)
@@ -39,8 +42,7 @@ _NOTICED = 0.1  # Of a feature's spread between windows.
 _ROUNDING = 1e-10  # Of the widest feature's spread.
 _BEFORE_ANY_RESPONSE_S = 0.08
 _THERE_FROM_THE_START = 0.5  # Of the difference between classes.
-_NEAR_THE_EYES = re.compile(r"(Fp|AFp|AF)(z|\d+h?)|F(7|8|9|10)", re.IGNORECASE)
-_MUSCLE_HZ, _BRAIN_HZ = (30.0, 60.0, np.inf), (1.0, 20.0)
+_MUSCLE_HZ, _BRAIN_HZ = (MUSCLE_FROM_HZ, 60.0, np.inf), (1.0, 20.0)
 _NARROWEST_HZ, _FEWEST_SAMPLES = 10.0, 16
 _STANDS_OUT = 1.25  # Times the change in the low frequencies.
 _RESPONSE_S = 0.3
@@ -96,7 +98,7 @@ def check_offsets(case: AuditCase) -> Outcome:
     decoder = Decoder(_forest, _means, window, channels=own.channels, sfreq=own.sfreq)
     setup = control_setup("electrode offsets", case.setup.data, decoder)
     means = case.features(setup)
-    kept = np.flatnonzero(means.table["trial"].isin(audited.features.table["trial"]))
+    kept = np.flatnonzero(np.isin(cut_numbers(means.table), cut_numbers(audited.features.table)))
     folds = [(kept[train], kept[test]) for train, test in case.rounds.folds]
     validation = replace(audited, setup=setup, features=means, folds=folds)
     score = control_score([cross_validate([validation], case.engine)[0].evaluation])
@@ -122,10 +124,10 @@ def check_offsets(case: AuditCase) -> Outcome:
 
 def _is_seen(case: AuditCase, means_uv: FeatureSet) -> bool:
     """Move one subject's offsets by as much as they vary, and look for a feature that follows."""
-    data, decoder = case.setup.data, case.setup.decoder
+    data = case.setup.data
     alone = replace(case.setup, data=replace(data, sources=next(iter(data.by_subject.values()))))
     shift = Step(_shift, {"spread_v": 1e-6 * float(_every_row(means_uv).std(axis=0).mean())}, 0.0)
-    moved = replace(alone, decoder=replace(decoder, prepare=(shift, *decoder.prepare)))
+    moved = alone.with_first_step(shift)
     before, after = (_every_row(case.features(setup)) for setup in (alone, moved))
     if before.shape != after.shape:
         return True
@@ -178,7 +180,7 @@ def check_eyes(case: AuditCase) -> Outcome:
             channels[:n_eog],
             "The EOG alone scores",
         )
-    elif used := tuple(filter(_NEAR_THE_EYES.fullmatch, channels)):
+    elif used := tuple(filter(NEAR_THE_EYES.fullmatch, channels)):
         steps, what = [], f"There is no EOG. The frontal electrodes alone ({' '.join(used)}) score"
     else:
         raise NotRun("The data has no EOG, and no electrode near the eyes.")
@@ -278,11 +280,11 @@ class Precue(Control):
 def check_precue(case: AuditCase) -> Outcome:
     if not (precue_s := case.setup.data.info.precue_s):
         raise NotRun("The data declares no rest before the cue.")
-    data, control = _precue_data(case.setup.data, precue_s, case.engine), None
+    data, control = cut_out(case.setup.data, precue_s, case.engine), None
     # A choice on test scores would lift the control above chance by itself.
     if case.budget.total and not case.setup.decoder.choice_on_test:
         with contextlib.suppress(EegbenchError):  # Most often its window is too long.
-            own = bind_method(case.setup.method, data, case.engine.registry)
+            own = case.setup.rebind(case.engine.registry, data=data)
             control = Precue(**vars(case.decode(own, _SHARE_OF_THE_BUDGET)), decoder="the method")
     if control is None:
         plain = whole_trial_control(
@@ -291,31 +293,6 @@ def check_precue(case: AuditCase) -> Outcome:
         control = Precue(**vars(case.decode(plain)), decoder="each electrode's mean and power")
     message = f"Before the cue, decoding by {control.decoder} scores {control}."
     return Outcome(message, ("precue-decodes" if control.decodes else ""), control=control)
-
-
-def _precue_data(data: TaskData, precue_s: tuple[float, float], engine: Engine) -> TaskData:
-    """Keep the pre-cue intervals alone, so that no filter can carry a trial back into its own."""
-    first, last = (round(seconds * data.info.sfreq) for seconds in precue_s)
-    size, sources = last - first, []
-    for source in data.sources:
-        starts = [cut.onset + first for cut in source.cuts]
-        load = partial(_spliced, source.recording.load, starts, size)
-        recording = replace(source.recording, load=load, trials=())
-        scan, _ = scan_recording(
-            recording, [code_key(_spliced), source.scan, starts, size], engine.cache
-        )
-        cuts = [
-            replace(cut, onset=number * size, length=size, precue_s=None)
-            for number, cut in enumerate(source.cuts)
-        ]
-        sources.append(ScannedRecording(recording, scan, cuts))
-    return replace(data, sources=sources)
-
-
-def _spliced(load: Callable[[], Signal], starts: Sequence[int], size: int) -> Signal:
-    signal, kept = load(), np.add.outer(starts, np.arange(size)).ravel()
-    eog = None if signal.eog is None else signal.eog[:, kept]
-    return replace(signal, data=signal.data[:, kept], eog=eog, bad_spans_s=())
 
 
 PRECUE = Check("precue", "Pre-cue interval", check_precue)

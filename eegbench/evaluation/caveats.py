@@ -31,10 +31,15 @@ Orders = Mapping[tuple[str, str], Sequence[str]]
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Trials, and folds of their rows. Each confound is worked out once, when it is asked for."""
+    """Trials, and folds of their rows. Each confound is worked out once, when it is asked for.
+
+    With ``leaves_one_out``, a fold has all of a pool on both sides, and stands for testing each of
+    its trials against the others.
+    """
 
     trials: pd.DataFrame
     folds: Sequence[Fold]
+    leaves_one_out: bool = False
 
     @cached_property
     def unit(self) -> Unit:
@@ -125,12 +130,13 @@ def _starves_the_tested_class(design: Design) -> bool:
         trained, covered = np.zeros((2, *shape))
         for counts, rows in ((trained, train), (covered, np.union1d(train, test))):
             np.add.at(counts, (subject[rows], targets[rows]), 1)
+        own, label, itself = subject[test], targets[test], int(design.leaves_one_out)
         # A subject who is not trained on meets the model of all the others.
-        is_new = ~trained.any(axis=1)
-        trained[is_new], covered[is_new] = trained.sum(axis=0), covered.sum(axis=0)
+        is_new = trained.sum(axis=1)[own] == itself
         given, fair = (
-            counts[subject[test], targets[test]] / counts.sum(axis=1)[subject[test]]
-            for counts in (trained, covered)
+            (np.where(is_new, counts.sum(axis=0)[label], counts[own, label]) - less)
+            / (np.where(is_new, counts.sum(), counts.sum(axis=1)[own]) - less)
+            for counts, less in ((trained, itself), (covered, 0))
         )
         ratios.append(given / fair)
     return bool(np.concatenate(ratios).mean() <= _STARVED)

@@ -98,12 +98,12 @@ def _is_beyond_luck(
     )
     by_subject = np.array([np.bincount(subjects, term) for term in terms])
     return bool(
-        _upper_tail(*by_subject.sum(axis=1)) < _LEVEL_OF_ALL_SUBJECTS
-        or _upper_tail(*by_subject).min() * by_subject.shape[1] < _LEVEL_OF_ANY_SUBJECT
+        upper_tail(*by_subject.sum(axis=1)) < _LEVEL_OF_ALL_SUBJECTS
+        or upper_tail(*by_subject).min() * by_subject.shape[1] < _LEVEL_OF_ANY_SUBJECT
     )
 
 
-def _upper_tail(total: np.ndarray, variance: np.ndarray, third: np.ndarray) -> np.ndarray:
+def upper_tail(total: np.ndarray, variance: np.ndarray, third: np.ndarray) -> np.ndarray:
     """By a gamma distribution with these moments: with many classes, a normal tail is too thin."""
     spread = np.sqrt(np.maximum(variance, 1e-12))
     shape = 4 / np.maximum(third / spread**3, _LEAST_SKEW) ** 2
@@ -157,3 +157,6 @@ def each_against_the_rest(trials: pd.DataFrame, within: list[str]) -> list[Fold]
     """Return one fold a group, with all its trials on both sides. A link skips the trial itself."""
     groups = pd.Series(trials.index).groupby(group_codes(trials, within)).indices
     return [(rows, rows) for rows in map(np.asarray, groups.values())]
+
+
+_upper_tail = upper_tail

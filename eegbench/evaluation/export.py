@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.folds import training_runs
 from eegbench.evaluation.split import (
     ATTRIBUTE,
     OF_A_TRIAL,
@@ -25,7 +26,7 @@ def evaluation_to_arrays(evaluation: Evaluation) -> dict[str, np.ndarray]:
     table, attributes = evaluation.table, attributes_of(evaluation.table)
     trials = evaluation.trials.set_index("trial").reindex(range(table["trial"].max() + 1))
     numbers = [name for name in _NUMBERS if name in trials]
-    runs = [_runs(number, train) for number, (train, _) in enumerate(evaluation.folds)]
+    runs = [np.insert(own, 0, n, axis=1) for n, own in enumerate(training_runs(evaluation.folds))]
     return {
         **{f"trial_{name}": _text(trials[name]) for name in _NAMES},
         **{f"trial_{name}": trials[name].fillna(-1).to_numpy(np.int64) for name in numbers},
@@ -65,13 +66,6 @@ def evaluation_from_arrays(arrays: Mapping[str, np.ndarray], classes: Sequence[s
         table, tuple(classes), targets, folds, lacks=tuple(map(str, arrays.get("lacks", ())))
     )
     return split.with_predictions(arrays["predicted"], arrays["scores"])
-
-
-def _runs(fold: int, rows: np.ndarray) -> np.ndarray:
-    """Return (fold, first, stop) for each stretch of consecutive rows."""
-    starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
-    ends = np.append(starts[1:], len(rows)) - 1
-    return np.column_stack([np.full(len(starts), fold), rows[starts], rows[ends] + 1])
 
 
 def _by_fold(rows: np.ndarray, fold: np.ndarray) -> list[np.ndarray]:
@@ -124,6 +118,6 @@ def _pools(split: Split) -> np.ndarray:
     for rows, members in split.pools:
         for repeat in np.unique(split.repeat[members]):
             together = [member for member in members if split.repeat[member] == repeat]
-            if sum(len(split.folds[member][1]) for member in together) != len(rows):
+            if sum(len(split.tests[member]) for member in together) != len(rows):
                 pools[together] = len(split.pools) + np.array(together)
     return pd.factorize(pools)[0]

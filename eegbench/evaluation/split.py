@@ -23,6 +23,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.folds import Fold as Fold
+from eegbench.evaluation.folds import covered_rows, tested_rows
+
 FOR_PROTOCOLS = ["subject", "session", "label", "recording", "trial", "start", "stop"]
 OF_A_TRIAL = ["recording", "timeline", "content", "sequence", "position", "length"]
 ATTRIBUTE = "attribute:"
@@ -33,8 +36,6 @@ ORIGIN_FIELDS = {
     "calibration": bool,
 }
 """What an estimator's ``fit`` may ask to be told of each training row."""
-Fold = tuple[np.ndarray, np.ndarray]
-"""Training and test positions in a table of windows."""
 
 
 def group_codes(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
@@ -101,13 +102,18 @@ class Split:
         )
 
     @cached_property
+    def tests(self) -> Sequence[np.ndarray]:
+        """Each fold's tested windows."""
+        return tested_rows(self.folds)
+
+    @cached_property
     def rows(self) -> np.ndarray:
         """The tested windows, fold after fold."""
-        return np.concatenate([test for _, test in self.folds])
+        return np.concatenate(self.tests)
 
     @cached_property
     def fold(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self.folds)), [len(test) for _, test in self.folds])
+        return np.repeat(np.arange(len(self.folds)), [len(test) for test in self.tests])
 
     @cached_property
     def truth(self) -> np.ndarray:
@@ -116,11 +122,7 @@ class Split:
     @cached_property
     def pools(self) -> list[tuple[np.ndarray, list[int]]]:
         """Folds that cover the same rows, such as one subject's: (sorted rows, fold numbers)."""
-        found: dict[bytes, tuple[np.ndarray, list[int]]] = {}
-        for number, fold in enumerate(self.folds):
-            rows = np.flatnonzero(np.bincount(np.concatenate(fold)))
-            found.setdefault(rows.tobytes(), (rows, []))[1].append(number)
-        return list(found.values())
+        return covered_rows(self.folds)
 
     @cached_property
     def pool(self) -> np.ndarray:
@@ -137,7 +139,7 @@ class Split:
         for _, members in self.pools:
             tested, number = np.zeros(len(self.table), bool), 0
             for member in members:
-                if tested[rows := self.folds[member][1]].any():
+                if tested[rows := self.tests[member]].any():
                     tested[:], number = False, number + 1
                 tested[rows], repeats[member] = True, number
         return repeats

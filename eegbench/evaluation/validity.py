@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegbench.evaluation.caveats import BLOCKS, CAVEATS, UNVERIFIED, Caveat, Design
 from eegbench.evaluation.confounds import each_against_the_rest
+from eegbench.evaluation.folds import CrossValidation, count_overlaps, linked_to_training
 from eegbench.evaluation.split import Split, group_codes
 from eegbench.wording import count_noun
 
@@ -70,8 +71,7 @@ def trained_copies(split: Split) -> np.ndarray:
 
 def overlaps(split: Split) -> np.ndarray:
     """Say for each tested window whether it overlaps a window that its fold trains on."""
-    start, stop = spans(split.table)
-    return np.concatenate([overlapping(start, stop, test, train) for train, test in split.folds])
+    return linked_to_training(split.folds, count_overlaps(*spans(split.table)))
 
 
 def shared_fractions(split: Split) -> dict[str, float]:
@@ -81,8 +81,8 @@ def shared_fractions(split: Split) -> dict[str, float]:
         LEVELS[1:], (["trial"], ["subject", "session"], ["subject"]), strict=True
     ):
         code = group_codes(split.table, columns)
-        count = sum(int(np.isin(code[test], code[train]).sum()) for train, test in split.folds)
-        fractions[level] = count / len(split.rows)
+        is_shared = linked_to_training(split.folds, count_overlaps(code, code + 1))
+        fractions[level] = float(is_shared.mean())
     return fractions
 
 
@@ -175,6 +175,11 @@ def explain_assumptions(assumptions: Iterable[str]) -> list[str]:
 
 
 def design_of(split: Split) -> Design:
+    if isinstance(folds := split.folds, CrossValidation):
+        pools = [np.unique(split.trial[rows]) for rows in folds.pools]
+        tests_one = not any(np.ptp(split.trial[test]) for test in folds.tests)
+        if tests_one and sum(map(len, pools)) == len(folds):
+            return Design(split.trials, [(own, own) for own in pools], leaves_one_out=True)
     return Design(split.trials, split.trial_folds)
 
 

@@ -6,7 +6,7 @@ import math
 import statistics
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,12 +23,13 @@ from eegbench.evaluation.split import Fold, Split
 from eegbench.evaluation.validity import Validity, judge
 from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.parameters import split_name
-from eegbench.plugin_api.specs import Protocol, Published
+from eegbench.plugin_api.specs import Protocol, Published, word_for
+from eegbench.runner import tuning
 from eegbench.runner.cross_validation import CrossValidation, Fitted, cross_validate
 from eegbench.runner.engine import Engine
 from eegbench.runner.features import extract_features
 from eegbench.runner.memory import require_memory
-from eegbench.runner.setup import Setup, bind_method
+from eegbench.runner.setup import Setup
 from eegbench.runner.splits import GivenSplit, after_dropping, folds_or_advice, make_folds
 from eegbench.version import __version__
 
@@ -65,12 +66,12 @@ class Experiment:
         if not (choice and choice.nested):
             return None
         method = self.setup.method.with_params(choice.nested)
-        return Experiment(
-            bind_method(method, self.setup.data, engine.registry), self.protocol, self.seed
-        )
+        return replace(self, setup=self.setup.rebind(engine.registry, method=method))
 
     def published(self, engine: Engine) -> Published | None:
         """Return the paper's figure for exactly this setting."""
+        if self.setup.options:
+            return None
         method, data = self.setup.method, self.setup.data
         for figure in method.spec.published:
             protocol = figure.protocol or method.spec.protocol or ""
@@ -115,6 +116,7 @@ def evaluate(experiments: Sequence[Experiment], engine: Engine) -> list[Result]:
             protocol=str(each.protocol),
             seed=each.seed,
             key=each.key,
+            options=each.setup.options,
             subjects=data.subjects_asked,
             synthetic=data.dataset.spec.synthetic,
             digest=data.digest,
@@ -136,9 +138,15 @@ def _citations(experiment: Experiment) -> dict[str, str]:
     """Return what each of the offers behind a result asks to be cited as, if anything."""
     setup = experiment.setup
     used: list[ConfiguredSpec[Any] | None]
-    used = [setup.data.dataset, setup.method, setup.feature, experiment.protocol]
+    used = [
+        setup.data.dataset,
+        setup.method,
+        setup.feature,
+        experiment.protocol,
+        *setup.study.steps,
+    ]
     return {
-        f"{each.kind.__name__.lower()} {each.name}": each.spec.citation
+        f"{word_for(each.kind)} {each.name}": each.spec.citation
         for each in used
         if each and each.spec.citation
     }
@@ -164,6 +172,8 @@ class Work:
     libraries: Mapping[str, str]
     notes: Sequence[Mapping[str, Any]]
     details: Sequence[Mapping[str, Any]]
+    tuned: Sequence[Mapping[str, Any]] | None
+    description: Mapping[str, Any]
 
 
 def compute_results(experiments: Sequence[Experiment], engine: Engine) -> list[tuple[Entry, bool]]:
@@ -174,7 +184,9 @@ def compute_results(experiments: Sequence[Experiment], engine: Engine) -> list[t
         experiments, validations, cross_validate(validations, engine), strict=True
     ):
         path, selected = each.cache_path(engine), each.setup.decoder.choice_on_test is not None
-        fields = derived_fields(fitted.evaluation, selected) | vars(_work(validation, fitted))
+        fields = derived_fields(fitted.evaluation, selected) | vars(
+            _work(validation, fitted, engine)
+        )
         arrays = {name: [array] for name, array in evaluation_to_arrays(fitted.evaluation).items()}
         write_entry(path, fields, arrays)
         outcomes.append((read_finished(path), fitted.cached))
@@ -187,6 +199,7 @@ def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[
     planned = [_folds(each, each.setup.table, engine, are_several) for each in experiments]
     for each, folds in zip(experiments, planned, strict=True):
         require_memory(each.setup, folds, engine)
+        tuning.require_inner_folds(each.setup, folds)
     setups = list(dict.fromkeys(each.setup for each in experiments))
     features = dict(zip(setups, extract_features(setups, engine), strict=True))
     validations = []
@@ -207,7 +220,7 @@ def _folds(each: Experiment, table: pd.DataFrame, engine: Engine, name_method: b
     return folds_or_advice(each.protocol, table, each.seed, engine.registry, name)
 
 
-def _work(validation: CrossValidation, fitted: Fitted) -> Work:
+def _work(validation: CrossValidation, fitted: Fitted, engine: Engine) -> Work:
     setup, features, timings = validation.setup, validation.features, fitted.timings
     one_row_s = statistics.median(timing["one_row_s"] for timing in timings)
     return Work(
@@ -224,6 +237,8 @@ def _work(validation: CrossValidation, fitted: Fitted) -> Work:
         libraries=library_versions() | setup.libraries,
         notes=features.notes,
         details=fitted.details if any(fitted.details) else [],
+        tuned=tuning.tuned(validation, engine),
+        description=setup.description,
     )
 
 

@@ -1,6 +1,8 @@
 """Protocols, from names, splitters or tables of folds, and their folds, checked before any work."""
 
 import copy
+import functools
+import inspect
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ import pandas as pd
 from eegbench.cache.keys import content_key
 from eegbench.cache.objects import object_key
 from eegbench.data.columns import TextColumns
-from eegbench.data.identity import kind_of
+from eegbench.data.identity import kind_of, name_key
 from eegbench.errors import EegbenchError, InputError, RunError, UnsupportedError
 from eegbench.evaluation.split import FOR_PROTOCOLS, Fold
 from eegbench.plugin_api.configured import ConfiguredSpec, unique_specs
@@ -98,10 +100,36 @@ def _split(splitter: Any, trials: pd.DataFrame, seed: int) -> list[Fold]:
     ignores_groups = kind.__module__.startswith("sklearn") and "Group" not in kind.__name__
     with seeded(seed):
         try:
+            if "metadata" in inspect.signature(splitter.split).parameters:
+                return _split_as_moabb(splitter, labels, trials)
             arguments = (labels,) if ignores_groups else (labels, groups)
             return list(splitter.split(np.zeros((len(trials), 1)), *arguments))
         except ValueError as error:
             raise UnsupportedError(str(error).rstrip(".") + ".") from error
+
+
+def _split_as_moabb(splitter: Any, labels: np.ndarray, trials: pd.DataFrame) -> list[Fold]:
+    """MOABB's splitters take the labels, and a table that says whose each trial is."""
+    metadata = pd.DataFrame(
+        {
+            "subject": _as_given(trials["subject"]),
+            "session": trials["session"].to_numpy(str),
+            "run": trials.groupby(["subject", "session"])["recording"].rank("dense").to_numpy(int)
+            - 1,
+        }
+    ).astype({"run": str})
+    try:
+        folds = list(splitter.split(labels, metadata))
+    except KeyError as error:
+        raise UnsupportedError(
+            f"it needs the column {error}, and trials have only subject, session and run."
+        ) from error
+    if any(len(fold) != 2 for fold in folds):
+        raise InputError(
+            "it sets trials aside for calibration. Use calibration_size=0, or the protocol "
+            "calibrated."
+        )
+    return folds
 
 
 def _as_given(column: pd.Series) -> np.ndarray:
@@ -165,7 +193,7 @@ class SplitFile:
             )
         columns = [*units, *(["label"] if "label" in cells else [])]
         keys = pd.DataFrame({name: cells.names(name) for name in columns}, dtype=str)
-        folds = cells.folds()
+        folds = list(cells.folds())
         if not all(len(train) for train, _ in folds):
             raise InputError(
                 f"{cells.name} has a fold with nothing to train on. Give two folds or more, or "
@@ -184,7 +212,8 @@ class SplitFile:
     def split(self, table: pd.DataFrame, seed: int) -> Iterator[Fold]:
         columns = list(self.keys)
         own = table.assign(epoch=table.get("epoch", table["trial"]))[columns].astype(str)
-        codes = pd.concat([own, self.keys]).groupby(columns, sort=False).ngroup().to_numpy()
+        names = pd.concat([own, self.keys]).map(functools.cache(name_key))
+        codes = names.groupby(columns, sort=False).ngroup().to_numpy()
         of_window, of_row = codes[: len(own)], codes[len(own) :]
         if len(strays := np.flatnonzero(~np.isin(of_row, of_window))):
             what = ", ".join(f"{name} {value}" for name, value in self.keys.iloc[strays[0]].items())
