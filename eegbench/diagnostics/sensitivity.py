@@ -17,19 +17,19 @@ from eegbench.diagnostics.records import Planted
 from eegbench.evaluation.confounds import GROUPS
 from eegbench.evaluation.permutation import Rounds, shuffled_within
 from eegbench.evaluation.score import Score, score_evaluation
-from eegbench.evaluation.split import group_codes
+from eegbench.evaluation.split import Split, cut_numbers, group_codes
 from eegbench.evaluation.validity import SHARED
 from eegbench.plugin_api.records import Signal
 from eegbench.runner.cross_validation import cross_validate
 from eegbench.runner.experiment import Experiment, plan_validations
-from eegbench.runner.setup import Setup, bind_method
+from eegbench.runner.setup import Setup
 
 AMPLITUDES_UV = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 Kind = Literal["rhythm", "evoked"]
 RHYTHM_HZ = 10.0
 _WAVE_S = 0.5
 KINDS: dict[Kind, str] = {"rhythm": "a rhythm", "evoked": "an evoked wave"}
-_SURE = 0.999
+_SURE = 0.001  # A p-value.
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,14 @@ class Plant:
 
 def with_shuffled_labels(data: TaskData, seed: int) -> TaskData:
     """Shuffle within sessions; or within subjects or all, where most have one class."""
-    table, cuts = data.table, [cut for _, cut in data.trials()]
+    split, cuts = Split.of(data.table, []), [cut for _, cut in data.trials()]
+    trials = split.trials
     for columns in (GROUPS["session"], GROUPS["subject"], []):
-        group = group_codes(table, columns)
-        if (table["label"].groupby(group).transform("nunique") > 1).mean() > 0.5:
+        group = group_codes(trials, columns)
+        if (trials["label"].groupby(group).transform("nunique") > 1).mean() > 0.5:
             break
-    donors = shuffled_within(group, np.random.default_rng(seed).random(len(cuts)))
+    order = shuffled_within(group, np.random.default_rng(seed).random(len(trials)))
+    donors = cut_numbers(trials)[order][split.trial]  # The cuts of one trial keep one label.
     dealt = (
         replace(cut, label=cuts[donor].label, attributes=cuts[donor].attributes)
         for cut, donor in zip(cuts, donors, strict=True)
@@ -129,15 +131,12 @@ class Curve:
         }
         seen = " or ".join(f"{words} of {uv:g} µV" for words, uv in least.items() if uv)
         missed = " and to ".join(words for words, uv in least.items() if not uv)
-        sentences = [
-            (f"Planted in these recordings, {seen} would have been found." if seen else ""),
-            (
-                f"The method is blind to {missed} of up to {AMPLITUDES_UV[-1]:g} µV."
-                if missed
-                else ""
-            ),
-        ]
-        return " ".join(filter(None, sentences))
+        sentences = []
+        if seen:
+            sentences.append(f"Planted in these recordings, {seen} would have been found.")
+        if missed:
+            sentences.append(f"The method is blind to {missed} of up to {AMPLITUDES_UV[-1]:g} µV.")
+        return " ".join(sentences)
 
 
 def measure_sensitivity(cases: Sequence[AuditCase]) -> Curve:
@@ -157,14 +156,14 @@ def measure_sensitivity(cases: Sequence[AuditCase]) -> Curve:
             with engine.working_on(f"{words} of {amplitude_uv:g} µV"):
                 plant = Plant.within_reach(case.setup, kind, amplitude_uv, seed)
                 scores.append(_score(case, with_plant(shuffled, plant, engine.cache)))
-            if scores[-1].above_chance and scores[-2].above_chance:
+            if all(score.above_chance_in_these_subjects for score in scores[-2:]):
                 break
         points += _points(kind, scores)
     return Curve(case, points)
 
 
 def _score(case: AuditCase, data: TaskData) -> Score:
-    setup = bind_method(case.setup.method, data, case.engine.registry)
+    setup = case.setup.rebind(case.engine.registry, data=data)
     experiment = Experiment(setup, case.experiment.protocol, case.validation.seed)
     (validation,) = plan_validations([experiment], case.engine)
     once = replace(validation, folds=Rounds.of(validation.folds, validation.features.table).folds)
@@ -173,7 +172,7 @@ def _score(case: AuditCase, data: TaskData) -> Score:
 
 def _points(kind: Kind, scores: Sequence[Score]) -> list[Planted]:
     """Of a dozen tries one may clear chance by luck, so it must be sure or have a neighbour."""
-    above = [False, *(score.above_chance for score in scores), False]
+    above = [False, *(bool(score.above_chance_in_these_subjects) for score in scores), False]
     return [
         Planted(
             kind,
@@ -182,8 +181,8 @@ def _points(kind: Kind, scores: Sequence[Score]) -> list[Planted]:
             score.ci_low,
             score.ci_high,
             score.chance,
-            score.above_chance
-            and (above[place] or above[place + 2] or score.tally.interval(_SURE)[0] > score.chance),
+            above[place + 1]
+            and (above[place] or above[place + 2] or score["p_in_these_subjects"] < _SURE),
         )
         for place, (amplitude_uv, score) in enumerate(
             zip((0.0, *AMPLITUDES_UV), scores, strict=False)

@@ -243,7 +243,7 @@ def paired_test(first: Sequence[float], second: Sequence[float]) -> PairedTest:
     if len(differences) < 2 or not differences.any():
         return PairedTest(len(differences), mean, None, 1.0)
     # Sorted, so that a sample of signs does not depend on the subjects' order.
-    sums = np.abs(_signs(len(differences)) @ np.sort(differences))
+    sums = np.abs(sign_patterns(len(differences)) @ np.sort(differences))
     p_value = float((sums >= sums[0] - _TIE).mean())
     effect_size = mean / float(differences.std(ddof=1)) if np.ptp(differences) else None
     return PairedTest(len(differences), mean, effect_size, p_value)
@@ -259,7 +259,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 @functools.lru_cache(maxsize=4)
-def _signs(n_subjects: int) -> np.ndarray:
+def sign_patterns(n_subjects: int) -> np.ndarray:
     """Return one pattern a row, the observed one first. scipy builds them one by one."""
     if 2**n_subjects <= _SIGN_PATTERNS:
         flips = (np.arange(2**n_subjects)[:, np.newaxis] >> np.arange(n_subjects)) % 2 == 1

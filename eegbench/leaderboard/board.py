@@ -13,6 +13,7 @@ from typing import Any
 from filelock import FileLock
 
 from eegbench.errors import InputError
+from eegbench.evaluation.options import command_words
 from eegbench.files import require_writable, write_text
 from eegbench.leaderboard import evidence, sheet
 from eegbench.leaderboard.ranking import ranked, ranked_in_format_1
@@ -28,11 +29,18 @@ NOT_COMPUTED = "not computed"
 
 @dataclass
 class Board:
-    """``unsupported`` holds the reasons that the data gave for having no result.
+    """A suite's rows, as they are kept in one version's folder.
 
-    flaws: what is wrong with each stored line that gave no record.
-    format_version: of its files. It grows only when a row of a later format is put on it.
-    controls: for each method, which of the controls' signals it found when this was written.
+    Attributes
+    ----------
+    unsupported : dict
+        The reasons that the data gave for having no result.
+    flaws : dict
+        What is wrong with each stored line that gave no record.
+    format_version : int
+        Of its files. It grows only when a row of a later format is put on it.
+    controls : dict
+        For each method, which of the controls' signals it found when this was written.
     """
 
     suite: Suite
@@ -97,7 +105,7 @@ class Board:
             return f"the suite's protocols are {', '.join(benchmark.protocols)}"
         if row.seed not in self.suite.seeds:
             return f"the suite's seeds are {', '.join(map(str, self.suite.seeds))}"
-        return self.other_data(row, record.digest)
+        return benchmark.other_options(record.options) or self.other_data(row, record.digest)
 
     def other_data(self, row: RowId, digest: str) -> str:
         if (fixed := self.digest(row)) in ("", digest):
@@ -209,7 +217,7 @@ class Board:
         if (benchmark := self.suite.benchmark(row)) and benchmark.subjects:
             options["subjects"] = ",".join(benchmark.subjects)
         words = (word for name, value in options.items() for word in (f"--{name}", str(value)))
-        return shlex.join(["eegbench", "run", *words])
+        return shlex.join(["eegbench", "run", *words, *command_words(record.options)])
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from eegbench.evaluation.statistics import Counts
 from eegbench.evaluation.validity import SHARED
 from eegbench.files import as_json
 from eegbench.leaderboard.suite import RowId
-from eegbench.runner.sweep import MAX_POINTS
+from eegbench.runner.grids import MAX_POINTS
 
 UNJUDGED = "unjudged"
 """What stands for the caveats of a result of format 1."""

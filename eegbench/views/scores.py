@@ -13,8 +13,10 @@ from eegbench.evaluation.comparison import (
     ComparisonGroup,
     MeanScore,
     over_seeds,
+    remarks_explained,
     side_by_side,
 )
+from eegbench.evaluation.options import told_apart
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Score
 from eegbench.evaluation.validity import explain_assumptions, explain_twins
@@ -26,6 +28,7 @@ from eegbench.views.claims import (
     claims_legend,
     subjects_cell,
 )
+from eegbench.views.study import study_sentences
 from eegbench.views.tables import (
     Cell,
     Content,
@@ -72,7 +75,7 @@ def with_notebook_view(frame: pd.DataFrame, render: Callable[[pd.DataFrame], str
 
 
 def results_html(results: Sequence[Result]) -> str:
-    scores = [result.score for result in results]
+    scores = told_apart(result.score for result in results)
     table = TextTable.of(
         {"Method": s.plugin, "Data": s.dataset, "Task": s.task, "Protocol": s.protocol}
         | score_cells(s)
@@ -198,7 +201,7 @@ def line_notes(line: ComparedScore) -> list[str]:
         found.append(f"paired on {count_noun(versus.test.n_subjects, 'subject')}")
     if versus and versus.is_powerless:
         found.append("too few subjects to test")
-    return found
+    return found + line.remarks
 
 
 def legend(blocks: Sequence[ComparisonGroup]) -> Iterator[str]:
@@ -231,6 +234,7 @@ def legend(blocks: Sequence[ComparisonGroup]) -> Iterator[str]:
             "A held-out score is compared with one that is not held out, so their difference "
             "does not show which method is better."
         )
+    yield from remarks_explained(blocks)
     if not all(line.mean.caveats_checked for line in lines):
         yield (
             f"{_UNCHECKED.capitalize()}: the result is from a version that did not look for "
@@ -341,6 +345,7 @@ def explanations(results: Sequence[Result]) -> Iterator[str]:
             f"95% interval, and up to {100 * max(missed):.1f} points from the score. The method's "
             "page lists what the paper leaves open."
         )
+    yield from study_sentences(results)
     yield from choice_sentences(results)
     if steps := dict.fromkeys(step for r in results for step in r["whole_recording_steps"]):
         yield f"Applied to whole recordings, without labels: {', '.join(steps)}."
