@@ -106,10 +106,7 @@ class TextColumns:
             codes = np.unique(joined, return_inverse=True)[1]
         return codes
 
-    def folds(self) -> list[Fold]:
-        return list(self.lazy_folds())
-
-    def lazy_folds(self) -> Sequence[Fold]:
+    def folds(self) -> Sequence[Fold]:
         """Return each fold's training and test rows. The former are empty where they are not told.
 
         Without roles, a fold trains on the other folds of its ``pool`` and ``repeat``.

@@ -29,7 +29,7 @@ _LONGEST_SPAN = 1e12
 
 
 def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
-    is_training, folds = cells.is_training(), cells.lazy_folds()
+    is_training, folds = cells.is_training(), cells.folds()
     rows, lacks = windows_of(cells, ordered)
     if not _all_train(folds):
         folds, lacks = [(test, test) for test in tested_rows(folds)], ("training", *lacks)
