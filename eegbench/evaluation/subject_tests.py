@@ -12,8 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.special import betaincinv
 
-from eegbench.evaluation.confounds import Unit, interleaving_columns
-from eegbench.evaluation.confounds import _upper_tail as upper_tail
+from eegbench.evaluation.confounds import Unit, interleaving_columns, upper_tail
 from eegbench.evaluation.folds import linked_to_training
 from eegbench.evaluation.metrics import groups_of
 from eegbench.evaluation.split import Evaluation, Split, group_codes

@@ -66,18 +66,30 @@ def drop_unused(records: Iterable[Row], folder: Path) -> None:
             file.unlink()
 
 
+def read_arrays(record: Row, folder: Path) -> dict[str, np.ndarray]:
+    """Return the arrays of a row's evaluation, from the board in this folder."""
+    if not _names_an_evaluation(record):
+        raise InputError(f"{folder}: {record.id} names no evaluation. Run it again.")
+    files = (read_npz(folder / FOLDER / name) for name in record.evaluation or ())
+    return {name: array for file in files for name, array in file.items()}
+
+
+def _names_an_evaluation(record: Row) -> bool:
+    names = record.evaluation or []
+    return bool(names) and all(_NAME.fullmatch(str(name)) for name in names)
+
+
 def unproven(record: Row, folder: Path, metric: str) -> str:
     """Say which of a row's figures its evaluation does not give. Format 1 has none to hold."""
     if not record.caveats_checked:
         return ""
-    names = record.evaluation or []
-    if not names or not all(_NAME.fullmatch(str(name)) for name in names):
+    if not _names_an_evaluation(record):
         return "it names no evaluation"
     try:
-        arrays = {k: v for name in names for k, v in read_npz(folder / FOLDER / name).items()}
-        derived = _derive(arrays, record, metric)
+        derived = _derive(read_arrays(record, folder), record, metric)
     except (InputError, KeyError, TypeError, ValueError, IndexError, MemoryError):
-        return f"its evaluation ({', '.join(names)} in {FOLDER}) is missing or damaged"
+        names = ", ".join(record.evaluation or ())
+        return f"its evaluation ({names} in {FOLDER}) is missing or damaged"
     stated = record.line()
     wrong = [n for n in stated if n in derived and not agrees(stated[n], derived[n], _ROUNDING)]
     return f"its evaluation does not give its {', '.join(wrong)}" if wrong else ""
