@@ -22,6 +22,7 @@ from .plugin_api.specs import Dataset, Feature, Method, Preparation, Protocol, P
 from .runner.model import Model, features, fit
 from .runner.steps import euclidean_alignment, from_pipeline
 from .views.paper import table
+from .views.plan import plan
 from .views.report.page import report
 
 __version__: str
@@ -81,6 +82,7 @@ __all__ = [
     "name_key",
     "new_plugin",
     "pick_channels",
+    "plan",
     "read_edf",
     "read_table",
     "recordings",

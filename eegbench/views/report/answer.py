@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from eegbench.evaluation.caveats import CAVEATS
-from eegbench.evaluation.validity import LEAKS
+from eegbench.evaluation.validity import LEAKS, explain_assumptions, explain_twins
 from eegbench.leaderboard.records import UNJUDGED, Row
+from eegbench.views.claims import claim_sentence
 from eegbench.views.report.overview import grouped, pairs_by_task
+from eegbench.views.report.papers import outcomes
+from eegbench.views.tables import interval
 from eegbench.wording import count_noun, first_few
 
 Statement = tuple[str, str]
@@ -26,11 +29,11 @@ def answer(
     leaky = [row for row in rows if not row.held_out]
     said = {
         "Synthetic data": synthetic([row.dataset for row in rows if row.synthetic]),
-        "Published": _published(claimed),
-        "Reproduced": _reproduced(claimed, leaky),
+        "Published figures": _reproduced(claimed, leaky),
         "Not held out": _not_held_out([] if claimed else leaky),
         "Held out": _held_out(rows),
         "Above chance": _above_chance(held_out, n_judged_alone, metrics),
+        "In these subjects": _in_these_subjects(held_out),
         "Caveats": _caveats(held_out),
     }
     return _joined(said)
@@ -38,7 +41,15 @@ def answer(
 
 def footnotes(rows: Sequence[Row]) -> list[Statement]:
     """Return what would otherwise puzzle a reader of the tables."""
-    return _joined({"One split, two labels": mixed_splits(rows)})
+    most_twins = max(rows, key=lambda row: row.n_twins, default=None)
+    said = {
+        "One split, two labels": mixed_splits(rows),
+        "Twins": explain_twins(most_twins.n_twins, most_twins.twin_pair)
+        if most_twins and most_twins.twin_pair
+        else [],
+        "Limits": explain_assumptions(each for row in rows for each in row.assumptions),
+    }
+    return _joined(said)
 
 
 def _joined(said: Mapping[str, Iterable[str]]) -> list[Statement]:
@@ -55,25 +66,11 @@ def synthetic(datasets: Sequence[str]) -> Iterator[str]:
         yield f"Scores on {first_few(datasets)} come from generated signals, not from real EEG."
 
 
-def _published(claimed: Sequence[Row]) -> Iterator[str]:
+def _reproduced(claimed: Sequence[Row], leaky: Sequence[Row]) -> Iterator[str]:
     if not claimed:
         yield "No score here has a published figure for its method, data and split."
         return
-    methods = first_few((row.plugin.partition("[")[0] for row in claimed), 5)
-    figures = span(row.published for row in claimed)
-    yield f"{figures} is claimed for {methods} on {first_few(row.dataset for row in claimed)}."
-
-
-def _reproduced(claimed: Sequence[Row], leaky: Sequence[Row]) -> Iterator[str]:
-    if not claimed:
-        return
-    protocols = first_few(row.protocol for row in claimed)
-    gaps = span((100 * (row.difference or 0) for row in claimed), "+z.1f")
-    yield f"Under the published split ({protocols}) we measure"
-    yield f"{span(row.accuracy for row in claimed)},"
-    yield f"which is {gaps} points from the {'claims' if len(claimed) > 1 else 'claim'}."
-    if any(row.published_metric != "accuracy" for row in claimed):
-        yield "A published median is compared with our median."
+    yield from outcomes(claimed)
     if own := [row for row in claimed if not row.held_out]:
         yield f"{_subject(own, claimed)} not held out: {reasons(own)}."
     splits = {_split(row) for row in own}
@@ -97,15 +94,15 @@ def _not_held_out(leaky: Sequence[Row]) -> Iterator[str]:
 def _held_out(rows: Sequence[Row]) -> Iterator[str]:
     """Speak of each method's strictest split, as the figure does."""
     pairs = [pair for task in pairs_by_task(rows) for pair in task]
-    claims = [pair.held_out for pair in pairs if pair.reproduced]
-    tested = [row for row in claims if row]
+    claims = {pair.reproduced.id: pair.held_out for pair in pairs if pair.reproduced}
+    tested = [pair.held_out for pair in pairs if pair.reproduced and pair.held_out]
     others = [pair.held_out for pair in pairs if pair.held_out and not pair.reproduced]
     if not tested and not others:
         yield "No score here is held out, so none shows how a method fares on new trials."
         return
     if tested:
         yield f"{_measured(tested, 'The same methods score ')}."
-    if missing := len(claims) - len(tested):
+    if missing := list(claims.values()).count(None):
         yield f"There is no held-out score for {missing} of {count_noun(len(claims), 'claim')}."
     if others:
         yield _measured(others, "Methods without a claim score " if claims else "") + "."
@@ -115,9 +112,10 @@ def _measured(rows: Sequence[Row], start: str = "") -> str:
     """Scores of different datasets are told apart, since their chance levels differ."""
     if len(rows) == 1:
         (row,) = rows
+        bounds = interval(row.ci_low, row.ci_high).text
         return (
-            f"{row.plugin} scores {row.accuracy:.1%} (95% interval {row.ci_low:.1%} to "
-            f"{row.ci_high:.1%}) under {row.protocol}, where chance is {row.chance:.1%}"
+            f"{row.plugin} scores {row.accuracy:.1%} (95% interval {bounds}) under "
+            f"{row.protocol}, where chance is {row.chance:.1%}"
         )
     names = {row.plugin for row in rows}
     start = start or (f"{rows[0].plugin} scores " if len(names) == 1 else "The methods score ")
@@ -141,16 +139,13 @@ def _above_chance(
         return
     above, total = [row for row in held_out if row.above_chance], len(held_out)
     if total == 1:
-        yield f"The held-out score {'is above' if above else 'cannot be told from'} chance."
+        yield claim_sentence(held_out[0])
     elif not above:
-        yield f"None of the {total} held-out scores can be told from chance."
+        yield f"None of the {total} held-out scores can be told from chance for new people."
     elif len(above) == total:
         yield f"{'Both' if total == 2 else f'All {total}'} held-out scores are above chance."
     else:
-        has_tasks = len({row.task for row in held_out}) > 1
-        names = first_few(
-            (row.plugin + (f" ({row.task})" if has_tasks else "") for row in above), 5
-        )
+        names = _names(above, held_out)
         verb = "is" if len(above) == 1 else "are"
         yield f"{len(above)} of all {total} held-out scores {verb} above chance: {names}."
     if above and n_judged_alone > 1:
@@ -170,9 +165,25 @@ def _above_chance(
         yield f"Each of the {len(seeds)} seeds counts as a score, though they share their data."
 
 
+def _in_these_subjects(held_out: Sequence[Row]) -> Iterator[str]:
+    """Speak of the scores that make the weaker claim only. A single score has said so itself."""
+    weaker = [r for r in held_out if r.above_chance_in_these_subjects and not r.above_chance]
+    if weaker and len(held_out) > 1:
+        yield (
+            f"{count_noun(len(weaker), 'more score')} {'is' if len(weaker) == 1 else 'are'} above "
+            f"chance in the people who were recorded, but not shown to be so for new people: "
+            f"{_names(weaker, held_out)}."
+        )
+
+
+def _names(rows: Sequence[Row], among: Sequence[Row]) -> str:
+    has_tasks = len({row.task for row in among}) > 1
+    return first_few((f"{row.plugin} ({row.task})" if has_tasks else row.plugin for row in rows), 5)
+
+
 def _caveats(held_out: Sequence[Row]) -> Iterator[str]:
     """Speak of the scores that are above chance, or of all if none is."""
-    above = [row for row in held_out if row.above_chance]
+    above = [row for row in held_out if row.above_chance or row.above_chance_in_these_subjects]
     rows, which = (above, "above chance") if above else (held_out, "held out")
     for name, count in Counter(name for row in rows for name in row.marks).most_common():
         share = f"{'all' if count == len(rows) else f'{count} of the'} {len(rows)} scores that are"

@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,7 +31,7 @@ from eegbench.views.drawing import (
     panel,
     side_legend,
 )
-from eegbench.views.report.overview import data_name, describe, grouped
+from eegbench.views.report.overview import data_name, describe, grouped, warning
 from eegbench.views.report.sources import ReportData
 
 _ROC_POINTS = 120
@@ -40,8 +41,12 @@ _MOST_METHODS = 4
 _CONFIDENCE = 0.99
 
 
-def plots_of(row: Row, result: Result | None) -> Iterator[Plot]:
-    """Yield each figure that a row's data allows. A leaderboard alone holds no predictions."""
+def plots_of(row: Row, result: Result | None) -> list[Plot]:
+    """Return each figure that a row's data allows. A leaderboard alone holds no predictions."""
+    return [replace(plot, mark=warning([row])) for plot in _plots_of(row, result)]
+
+
+def _plots_of(row: Row, result: Result | None) -> Iterator[Plot]:
     name = describe(row)
     if len(scores := by_subject_and_day(row, result)) > 1:
         days = " and day" if len({day for _, day in scores}) > 1 else ""
@@ -240,7 +245,7 @@ def methods_by_subject(material: ReportData) -> Iterator[Plot]:
         if 1 < len(results) <= _MOST_METHODS and alike[0].n_subjects > 1:
             chosen = ", selected on test scores" if alike[0].selected_on_test else ""
             title = f"Methods by subject: {data_name(alike[0])}, {alike[0].protocol}{chosen}"
-            yield Plot(title, partial(_draw_methods, results, alike[0]))
+            yield Plot(title, partial(_draw_methods, results, alike[0]), mark=warning(alike))
 
 
 def _stands_alone(result: Result) -> bool:

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -32,12 +32,18 @@ _LETTERS_A_LINE = 20
 _SHIFT = 0.17
 _MARKS: dict[str, dict[str, Any]] = {
     "published": {"marker": "D", "color": "black", "mfc": "none", "ms": 6.5, "zorder": 3},
-    "reproduced, not held out": {"marker": "s", "color": NOT_HELD_OUT},
-    "reproduced, held out": {"marker": "s", "color": HELD_OUT},
-    "reproduced, held out, not above chance": {"marker": "s", "color": HELD_OUT, "mfc": "white"},
+    "paper's split, not held out": {"marker": "s", "color": NOT_HELD_OUT},
+    "paper's split, held out": {"marker": "s", "color": HELD_OUT},
+    "paper's split, held out, not above chance": {"marker": "s", "color": HELD_OUT, "mfc": "white"},
     "not held out": {"marker": "^", "color": NOT_HELD_OUT},
     "chosen on test scores": {"marker": "v", "color": NOT_HELD_OUT},
     "held out, above chance": {"marker": "o", "color": HELD_OUT},
+    "held out, above chance in these subjects": {
+        "marker": "o",
+        "color": HELD_OUT,
+        "fillstyle": "left",
+        "mfcalt": "white",
+    },
     "held out, not above chance": {"marker": "o", "color": HELD_OUT, "mfc": "white"},
 }
 
@@ -46,14 +52,22 @@ _MARKS: dict[str, dict[str, Any]] = {
 class Pair:
     """One method's scores on one task.
 
-    reproduced: the score that has a published figure.
-    held_out: the held-out score that shares least. It may be the reproduced one.
-    leaky: where none is reproduced, the score that shares most, if it is not held out.
+    Attributes
+    ----------
+    reproduced : Row or None
+        The score that has a published figure.
+    held_out : Row or None
+        A held-out score that shares least. It may be the reproduced one.
+    leaky : Row or None
+        Where none is reproduced, the score that shares most, if it is not held out.
+    has_rival : bool
+        Whether another split is just as strict. Each then has a pair of its own.
     """
 
     reproduced: Row | None
     held_out: Row | None
     leaky: Row | None
+    has_rival: bool = False
 
     @property
     def rows(self) -> list[Row]:
@@ -63,6 +77,17 @@ class Pair:
     @property
     def first(self) -> Row:
         return self.rows[0]
+
+    @property
+    def method(self) -> str:
+        return (self.reproduced or self.first).plugin
+
+    @property
+    def variant(self) -> str:
+        """The parameters in which the held-out score's method differs from the published one."""
+        own, claimed = (split_name(name)[1] for name in (self.first.plugin, self.method))
+        added = ",".join(f"{name}={value}" for name, value in own.items() if name not in claimed)
+        return f"with {added}" if added else ""
 
     @property
     def published(self) -> float | None:
@@ -80,23 +105,46 @@ def pairs_by_task(rows: Iterable[Row]) -> list[list[Pair]]:
     """Return each task's pairs, by published figure and then by name. No score has a say."""
 
     def order(pair: Pair) -> tuple:
-        return pair.published is None, -(pair.published or 0), natural(pair.first.plugin)
+        return pair.published is None, -(pair.published or 0), natural(pair.method)
 
     return [
-        sorted(map(_pair, grouped(task, "plugin")), key=order)
+        sorted(_pairs(task), key=order)
         for task in grouped(rows, "dataset", "task", "digest", "seed")
     ]
 
 
-def _pair(rows: list[Row]) -> Pair:
-    def distance(row: Row) -> int:
-        return SHARED.index(row.shared)
+def _pairs(task: list[Row]) -> Iterator[Pair]:
+    by_method = {own[0].plugin: own for own in grouped(task, "plugin")}
+    for method in list(by_method):
+        if variant := _held_out_variant(method, by_method):
+            by_method[method] += by_method.pop(variant)
+    for rows in by_method.values():
+        claimed = (row for row in rows if row.published is not None)
+        reproduced = min(claimed, key=_distance, default=None)
+        leaky = min((row for row in rows if not row.held_out), key=_distance, default=None)
+        held_out = [row for row in rows if row.held_out]
+        strictest = [row for row in held_out if _distance(row) == max(map(_distance, held_out))]
+        pair = Pair(reproduced, None, None if reproduced else leaky, len(strictest) > 1)
+        yield from [replace(pair, held_out=row) for row in strictest] or [pair]
 
-    held_out = max((row for row in rows if row.held_out), key=distance, default=None)
-    claimed = (row for row in rows if row.published is not None)
-    reproduced = min(claimed, key=distance, default=None)
-    leaky = min((row for row in rows if not row.held_out), key=distance, default=None)
-    return Pair(reproduced, held_out, None if reproduced else leaky)
+
+def _held_out_variant(method: str, by_method: dict[str, list[Row]]) -> str | None:
+    """A claim may be held out only with a further parameter, such as whole validation subjects."""
+    own, (name, params) = by_method.get(method, []), split_name(method)
+    if any(row.held_out for row in own) or all(row.published is None for row in own):
+        return None
+    variants = [
+        other
+        for other, rows in by_method.items()
+        if split_name(other)[0] == name
+        and split_name(other)[1].items() > params.items()
+        and all(row.held_out and row.published is None for row in rows)
+    ]
+    return variants[0] if len(variants) == 1 else None
+
+
+def _distance(row: Row) -> int:
+    return SHARED.index(row.shared)
 
 
 def regions(rows: Iterable[Row]) -> Iterator[tuple[str, dict[str, Row]]]:
@@ -122,6 +170,15 @@ def describe(row: Row, method: str = "") -> str:
     return f"{method or row.plugin} on {data_name(row)}, {row.protocol}"
 
 
+def warning(rows: Iterable[Row]) -> str:
+    """Return what a figure of these scores must say if it is seen alone."""
+    scores = list(rows)
+    if leaky := [row for row in scores if not row.held_out]:
+        return "Not held out" if len(leaky) == len(scores) else "Some of these are not held out"
+    caveats = dict.fromkeys(name for row in scores for name in row.marks)
+    return f"Caveats: {', '.join(caveats)}" if caveats else ""
+
+
 def data_name(row: Row) -> str:
     return name_data(row.dataset, row.task, row.synthetic, row.seed)
 
@@ -144,7 +201,7 @@ def leading(tasks: Tasks) -> tuple[Tasks, list[str]]:
     first = tasks[0][0].first
     choices: dict[str, Callable[[Pair], bool]] = {
         "methods with a published figure": lambda pair: pair.published is not None,
-        "default settings": lambda pair: "[" not in pair.first.plugin,
+        "default settings": lambda pair: "[" not in pair.method,
         f"seed {first.seed}": lambda pair: pair.first.seed == first.seed,
     }
     limits = []
@@ -217,22 +274,26 @@ def _draw_pair(axes: Any, pair: Pair, top: float, bottom: float) -> dict[str, An
 
 
 def _kind(row: Row) -> str:
-    reproduced = "reproduced, " if row.published is not None else ""
+    reproduced = "paper's split, " if row.published is not None else ""
     if row.selected_on_test and not reproduced:
         return "chosen on test scores"
     if not row.held_out:
         return f"{reproduced}not held out"
+    if row.above_chance_in_these_subjects and not row.above_chance:
+        return "held out, above chance in these subjects"
     if not row.above_chance:
         return f"{reproduced}held out, not above chance"
-    return "reproduced, held out" if reproduced else "held out, above chance"
+    return "paper's split, held out" if reproduced else "held out, above chance"
 
 
 def _name(pair: Pair) -> str:
     """Break a long name before its parameters, and between them."""
-    words = re.sub(r"(?=\[)|(?<=,)", "\t", labels([pair.first.plugin])[0])
+    words = re.sub(r"(?=\[)|(?<=,)", "\t", labels([pair.method])[0])
     lines = textwrap.wrap(
         words, _LETTERS_A_LINE, expand_tabs=False, replace_whitespace=False, break_on_hyphens=False
     )
     if pair.reproduced and pair.reproduced.published_metric != "accuracy":
         lines.append("(published: median)")
+    if pair.has_rival:
+        lines += labels([f"({pair.first.protocol})"], 2 * _LETTERS_A_LINE)
     return "\n".join(lines).replace("\t", "")

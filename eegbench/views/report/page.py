@@ -21,9 +21,12 @@ from eegbench.version import __version__
 from eegbench.views.drawing import Plot, printable
 from eegbench.views.report.answer import Statement, answer, footnotes
 from eegbench.views.report.audits import verdicts_of
+from eegbench.views.report.controls import controls_in_words
 from eegbench.views.report.overview import leading, overview, pairs_by_task
+from eegbench.views.report.papers import papers_table
 from eegbench.views.report.sections import sections_of
 from eegbench.views.report.sources import ReportData, gather, reading
+from eegbench.views.tables import TextTable
 
 _HELD_OUT = (
     "A score is held out when no trial is in both training and test data, the classes were not "
@@ -43,11 +46,34 @@ def report(
     details: int = 12,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Write the page, and return its scores with the page's path in ``attrs["path"]``.
+    """Write one HTML page of tables and figures, which needs no network.
 
-    source: one or more folders or files of results and audits, or leaderboards.
-    figures: a folder that also gets each figure as PNG and SVG.
-    details: how many scores get figures of their own.
+    Parameters
+    ----------
+    source : path or list of path
+        Folders or files of results, audits and maps, or the names of leaderboards.
+    out : path
+        The page to write, or its folder.
+    figures : path, optional
+        A folder that also gets each figure as PNG and SVG.
+    plugin, dataset, task, protocol : str or list of str, optional
+        Show only the scores that have these values.
+    details : int
+        How many scores get figures of their own.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a score, with the page's path in ``attrs["path"]``.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> scores = eegbench.report("controls/v2", plugin="csp-lda", details=0, progress=False)
+    >>> scores.attrs["path"]
+    'report.html'
     """
     if details < 0:
         raise InputError(f"--details is {details}. Give 0 or more.")
@@ -67,7 +93,7 @@ def report(
         lstrip_blocks=True,
     )
     html = templates.get_template("page.html").render(
-        subject=", ".join(material.names),
+        subject=", ".join(dict.fromkeys(material.names)),
         opening=opening,
         sections=sections,
         images=images,
@@ -113,21 +139,32 @@ class Opening:
     caption: str = ""
     source: Path | None = None
     footnotes: Sequence[Statement] = ()
+    papers: TextTable | None = None
 
 
 def opening_of(material: ReportData) -> Opening:
-    rows, audits = material.rows, material.audits
-    verdicts = list(verdicts_of(audits, alone=not rows))
+    """An audit's verdict speaks for the scores that it audited, and the controls stand apart."""
+    audits = material.audits
+    audited = {verdict.key for audit in audits for verdict in audit.verdicts}
+    rows = [] if audited >= {row.key for row in material.rows} else material.rows
+    controls = [row for row in rows if material.is_control(row)]
+    rows = [row for row in rows if not material.is_control(row)] or controls
+    said = answer(rows, material.n_judged_alone, material.metrics) if rows else []
+    if audits and not any(row.held_out for row in rows):
+        said = [each for each in said if each[0] != "Held out"]  # Their ladders may be.
+    if text := " ".join(controls_in_words(controls)):
+        said.append(("Positive controls", text))
+    said += verdicts_of(audits, alone=not rows)
     if rows:
-        limits = leading(pairs_by_task(rows))[1]
-        caption = _HELD_OUT + (
-            " The strictest such split is drawn." if any(r.held_out for r in rows) else ""
-        )
-        if limits:
-            caption += f" Shown here: {'; '.join(limits)}. The rest is under Every method."
-        said = [*answer(rows, material.n_judged_alone, material.metrics), *verdicts]
-        return Opening(said, overview(rows), caption, footnotes=footnotes(rows))
+        tasks = pairs_by_task(rows)
+        caption = [_HELD_OUT]
+        if any(row.held_out for row in rows):
+            caption.append("The strictest such split is drawn.")
+        if limits := leading(tasks)[1]:
+            caption.append(f"Shown here: {'; '.join(limits)}. The rest is under Every method.")
+        papers = papers_table([pair for task in tasks for pair in task])
+        return Opening(said, overview(rows), " ".join(caption), None, footnotes(rows), papers)
     if first := next((audit for audit in audits if audit.plots), None):
-        caption = f"The score as training and test data share less and less. {_HELD_OUT}"
-        return Opening(verdicts, first.plots[0], caption, first.path)
+        words = f"The score as training and test data share less and less. {_HELD_OUT}"
+        return Opening(said, first.plots[0], words, first.path)
     return Opening([("No scores", "None of these rows has a result yet.")])

@@ -12,9 +12,16 @@ from eegbench.evaluation.caveats import explain_caveats
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.results import Result
 from eegbench.leaderboard.records import Row, row_of
+from eegbench.views.claims import (
+    balanced_cell,
+    claim_note,
+    claims_legend,
+    subjects_cell,
+)
 from eegbench.views.drawing import Plot, electrode_positions
 from eegbench.views.report import figures
 from eegbench.views.report.answer import reason
+from eegbench.views.report.controls import controls_in_words, controls_table
 from eegbench.views.report.figures import methods_by_subject, plots_of
 from eegbench.views.report.overview import (
     Pair,
@@ -24,8 +31,10 @@ from eegbench.views.report.overview import (
     leading,
     pairs_by_task,
     regions,
+    warning,
     without,
 )
+from eegbench.views.report.papers import reproductions_table
 from eegbench.views.report.sources import ReportData, reading
 from eegbench.views.tables import Cell, Content, TextTable, interval, number, percent, points
 
@@ -40,6 +49,7 @@ class Block:
     title: str = ""
     sentences: Sequence[str] = ()
     source: Path | None = None
+    tables: Mapping[str, TextTable] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,15 +75,36 @@ def sections_of(material: ReportData, details: int) -> list[Section]:
         Plot(f"Every method: {data_name(task[0].first)}", partial(draw_pairs, [task]), False)
         for task in (tasks if tasks and leading(tasks)[1] else ())
     ]
-    audits = [Block(each.plots, each.title, each.sentences, each.path) for each in material.audits]
+    audits = [
+        Block(each.plots, each.title, each.sentences, each.path, each.tables)
+        for each in material.audits
+    ]
+    controls = [row for row in material.rows if material.is_control(row)]
+    sweeps, curves = _sweeps(material)
     found = [
-        Section("audits", "Audits", "What each audit found, and did not check.", None, audits),
+        Section(
+            "audits", "Audits", "What each audit found, cleared and did not check.", None, audits
+        ),
+        Section(
+            "reproductions",
+            "Published figures beside ours",
+            "A figure reproduces when it lies inside the 95% interval of our score under the "
+            "paper's own split. That does not make the score held out. The difference is ours "
+            "less theirs, in points.",
+            reproductions_table(material.rows),
+        ),
+        Section(
+            "controls",
+            "Positive controls",
+            " ".join(controls_in_words(controls, every=True)),
+            controls_table(controls),
+        ),
         Section(
             "side-by-side",
             "Every method",
-            "Only a score with a published figure for its method, data and split is reproduced. "
-            "Held out is the strictest split that was run. Under each score is its 95% "
-            "interval, over subjects (over trials, for one subject).",
+            "Held out is the strictest split that was run; splits that are equally strict each get "
+            "a line. Under each score is its 95% interval, over subjects (over trials, for one "
+            "subject).",
             pairs_table(pairs) if len(material.rows) > 1 else None,
             [Block(overviews)],
         ),
@@ -82,7 +113,13 @@ def sections_of(material: ReportData, details: int) -> list[Section]:
             "sweeps",
             "Sweeps",
             "The best point was chosen on test scores, so it is not held out.",
-            blocks=[Block(list(_sweeps(material)))],
+            blocks=[Block(sweeps)],
+        ),
+        Section(
+            "curves",
+            "Learning curves",
+            "The same method under each setting of the protocol. Nothing was chosen among them.",
+            blocks=[Block(curves)],
         ),
         Section(
             "regions",
@@ -111,6 +148,14 @@ def sections_of(material: ReportData, details: int) -> list[Section]:
 
 def _key_to(rows: Sequence[Row]) -> str:
     sentences = ["Shared is the closest thing that training and test data have in common."]
+    sentences += claims_legend(rows)
+    if any(map(_prevalence, rows)):
+        sentences.append("Works in: the share of people in whom a recording of this size shows it.")
+    if any(row.tier for row in rows):
+        sentences.append(
+            "Rank orders the methods of one task and split. Tier groups them: a method cannot be "
+            "told apart from the best one of its tier, and tier 1 is the best."
+        )
     if any(row.rank and not row.above_chance for row in rows):
         sentences.append("This older leaderboard also ranks rows at chance, whose order is noise.")
     if any(row.controls for row in rows):
@@ -121,29 +166,37 @@ def _key_to(rows: Sequence[Row]) -> str:
     return " ".join([*sentences, *explain_caveats(name for row in rows for name in row.marks)])
 
 
-def _sweeps(material: ReportData) -> Iterator[Plot]:
-    sweeps: dict[str, dict[str, Result]] = {}
+def _sweeps(material: ReportData) -> tuple[list[Plot], list[Plot]]:
+    """Return the figures of sweeps, in which a point was chosen, and those of learning curves."""
+    by_id: dict[str, dict[str, Result]] = {}
     for result in material.results:
         with reading(result.path):
-            if (sweep := result.document.get("sweep")) and sweep["point"]:
-                sweeps.setdefault(sweep["id"], {})[result["key"]] = result
-    for results in (list(by_key.values()) for by_key in sweeps.values()):
-        first = row_of(results[0])
-        point = results[0]["sweep"]["point"]
+            if (sweep := result.get("sweep")) and sweep["point"]:
+                by_id.setdefault(sweep["id"], {})[result["key"]] = result
+    sweeps: list[Plot] = []
+    curves: list[Plot] = []
+    for results in (list(by_key.values()) for by_key in by_id.values()):
+        rows, point = list(map(row_of, results)), results[0]["sweep"]["point"]
         curved = [name.removeprefix("protocol.") for name in point if name.startswith("protocol.")]
-        first = replace(first, protocol=without(first.protocol, curved))
+        first = replace(rows[0], protocol=without(rows[0].protocol, curved))
         name = describe(first, without(first.plugin, point))
-        yield Plot(
-            f"{'Learning curve' if curved else 'Sweep'}: {name}",
-            partial(figures.draw_sweep, results),
-        )
+        title = f"{'Learning curve' if curved else 'Sweep'}: {name}"
+        # The figure itself rings the chosen point.
+        mark = warning(replace(row, selected_on_test=False) for row in rows)
+        plots = curves if len(curved) == len(point) else sweeps
+        plots.append(Plot(title, partial(figures.draw_sweep, results), mark=mark))
+    return sweeps, curves
 
 
 def _scalp_maps(rows: Sequence[Row]) -> Iterator[Plot]:
     for method, by_region in regions(rows):
         if all(electrode_positions().keys() & row.channels for row in by_region.values()):
             name = describe(next(iter(by_region.values())), method)
-            yield Plot(f"By region: {name}", partial(figures.draw_regions, by_region))
+            yield Plot(
+                f"By region: {name}",
+                partial(figures.draw_regions, by_region),
+                mark=warning(by_region.values()),
+            )
 
 
 def _details(material: ReportData, pairs: Sequence[Pair], most: int) -> Section:
@@ -191,17 +244,21 @@ def published_table(rows: Sequence[Mapping[str, Any]]) -> TextTable:
 def _pair_cells(pair: Pair) -> dict[str, Content]:
     first, reproduced = pair.first, pair.reproduced
     notes = [*_selection_notes(pair.rows), *first.caveats]
-    if pair.held_out and not pair.held_out.above_chance:
-        notes.append("held out: not above chance")
-    warning = ["not held out"] if reproduced and not reproduced.held_out else []
+    if pair.held_out:
+        notes.append(f"held out: {claim_note(pair.held_out)}")
+    said = []
+    if reproduced:
+        said.append("reproduces" if reproduced.reproduces else "does not reproduce")
+        if not reproduced.held_out:
+            said.append("not held out")
     return {
-        "Method": first.plugin,
+        "Method": pair.method,
         "Dataset": _dataset(first),
         "Task": Cell(first.task, aside=f"seed {first.seed}" if first.seed else ""),
         "Published": percent(pair.published),
-        "Reproduced": _with_protocol(reproduced, *warning),
+        "Paper's split": _with_protocol(reproduced, *said),
         "Other, not held out": _with_protocol(pair.leaky),
-        "Held out": _with_protocol(pair.held_out),
+        "Held out": _with_protocol(pair.held_out, pair.variant),
         "Chance": percent(first.chance),
         "Note": ", ".join(notes),
         "Sweep": first.sweep_point,
@@ -212,18 +269,21 @@ def _pair_cells(pair: Pair) -> dict[str, Content]:
 def _row_cells(row: Row) -> dict[str, Content]:
     others = [metric for metric in METRICS.values() if metric.title and metric.name != "accuracy"]
     return {
+        "Method": row.plugin,
         "Rank": row.rank,
         "Tier": row.tier,
-        "Method": row.plugin,
         "Dataset": _dataset(row),
         "Task": row.task,
         "Protocol": row.protocol,
         "Seed": row.seed,
         "Sweep": row.sweep_point,
+        "Balanced accuracy": balanced_cell(row),
         "Accuracy": _accuracy(row),
         "Chance": percent(row.chance),
         "Held out": "yes" if row.held_out else Cell("no", aside=reason(row)),
-        "Above chance": "yes" if row.above_chance else "no",
+        "Claim": claim_note(row),
+        "Subjects": subjects_cell(row),
+        "Works in": _prevalence(row),
         "Caveats": ", ".join(row.marks),
         "Audit found": ", ".join(row.findings),
         "Controls": row.controls,
@@ -242,11 +302,17 @@ def _row_cells(row: Row) -> dict[str, Content]:
 
 
 def _accuracy(row: Row, *more: str) -> Cell:
-    return percent(row.accuracy, "\n".join([interval(row.ci_low, row.ci_high).text, *more]))
+    return percent(row.accuracy, "\n".join([interval(row.ci_low, row.ci_high).text, *more]).strip())
 
 
 def _with_protocol(row: Row | None, *more: str) -> Cell | None:
     return _accuracy(row, row.protocol, *more) if row else None
+
+
+def _prevalence(row: Row) -> Cell | None:
+    if not subjects_cell(row).text or row.prevalence_low is None or row.prevalence_high is None:
+        return None
+    return percent(row.prevalence, interval(row.prevalence_low, row.prevalence_high).text)
 
 
 def _dataset(row: Row) -> Cell:

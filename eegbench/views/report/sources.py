@@ -11,22 +11,32 @@ from typing import Any
 from eegbench.data.opening import Names
 from eegbench.diagnostics import records
 from eegbench.errors import InputError
+from eegbench.evaluation.options import told_apart
 from eegbench.evaluation.results import Result, load_results
 from eegbench.files import PathLike, as_path
-from eegbench.leaderboard.places import Place, locate, places_in, resolve
+from eegbench.leaderboard.places import Place, bundled_folder, locate, places_in, resolve
 from eegbench.leaderboard.records import Row, row_of
-from eegbench.leaderboard.suite import RowId, select_rows
+from eegbench.leaderboard.suite import RowId, Suite, select_rows
 from eegbench.leaderboard.viewing import published_at
 from eegbench.plugin_api.registry import Registry
+from eegbench.plugin_api.specs import Method
 from eegbench.views.report.audits import Audited, audited
+
+CONTROLS = "controls"
 
 
 @dataclass
 class ReportData:
     """``results`` has every file, so a sweep keeps the points that ``rows`` lists once.
 
-    n_judged_alone: held-out rows, before any filter, whose ``above_chance`` allows for no other.
-    metrics: what leaderboards test against chance, where that is not accuracy.
+    Attributes
+    ----------
+    n_judged_alone : int
+        Held-out rows, before any filter, whose ``above_chance`` allows for no other.
+    metrics : list of str
+        What leaderboards test against chance, where that is not accuracy.
+    controls : set of str
+        The datasets that are known to hold a signal.
     """
 
     names: list[str] = field(default_factory=list)
@@ -38,24 +48,34 @@ class ReportData:
     n_judged_alone: int = 0
     metrics: list[str] = field(default_factory=list)
 
+    controls: set[str] = field(default_factory=set)
+
+    def is_control(self, row: Row) -> bool:
+        return row.dataset.partition("[")[0] in self.controls
+
     def result_of(self, row: Row) -> Result | None:
         """Return the full result behind a row, where one was given."""
         return next((each for each in self.results if each["key"] == row.key), None)
 
 
 def gather(sources: Sequence[PathLike], **filters: Names) -> ReportData:
-    found = ReportData()
-    for source in sources:
-        path = as_path(source)
+    found, boards = ReportData(), {}
+    for path, source in {as_path(source): source for source in sources}.items():
         if not _add_files(path, found):
-            for place in _places(source, path):
-                _add_board(place, found)
+            boards |= {place.folder.resolve(): place for place in _places(source, path)}
+    _add_controls(locate(bundled_folder() / f"{CONTROLS}.toml").suite, found)
+    for place in boards.values():
+        _add_board(place, found)
     _add_result_rows(found)
     _heed_audits(found)
     every = [*(row.id for row in found.rows), *map(RowId.of, found.not_run)]
-    kept = set(select_rows(every, Registry(), **filters))
-    found.rows = [row for row in found.rows if row.id in kept]
-    found.not_run = [row for row in found.not_run if RowId.of(row) in kept]
+    kept = set(select_rows(every, registry := Registry(), **filters))
+    found.rows = [_with_citation(row, registry) for row in found.rows if row.id in kept]
+    scored = {row.id for row in found.rows}
+    found.rows = told_apart(found.rows)
+    found.not_run = list(
+        {RowId.of(r): r for r in found.not_run if RowId.of(r) in kept - scored}.values()
+    )
     found.results = [result for result in found.results if RowId.of(result.document) in kept]
     tasks = {(row.dataset, row.task) for row in kept}
     found.published = [row for row in found.published if (row["dataset"], row["task"]) in tasks]
@@ -82,10 +102,11 @@ def _add_files(path: Path, found: ReportData) -> bool:
     audits = {file: audit for file in files if (audit := records.load_audit(file))}
     results = [] if path in audits else load_results(path)
     for file, audit in audits.items():
-        if all(file != known.path for known in found.audits):
+        if not any(file.samefile(each.path) for each in found.audits):
             with reading(file):
                 found.audits.append(audited(file, audit))
-    found.results += results
+    known = {result.path.resolve() for result in found.results if result.path}
+    found.results += [r for r in results if not (r.path and r.path.resolve() in known)]
     if audits or results:
         found.names.append(path.absolute().name)
     return bool(audits or results)
@@ -105,14 +126,32 @@ def _places(source: PathLike, path: Path) -> list[Place]:
 
 def _add_board(place: Place, found: ReportData) -> None:
     board = place.board().checked()
-    found.names.append(f"leaderboard {board.suite}")
-    found.rows += (rows := board.scored())
+    found.names.append(str(board.suite))
+    _add_controls(board.suite, found)
+    # Two boards may hold the same score.
+    known = {(row.id, row.digest, row.accuracy) for row in found.rows}
+    rows = [row for row in board.scored() if (row.id, row.digest, row.accuracy) not in known]
+    found.rows += rows
     if board.format_version == 1:
         found.n_judged_alone += sum(row.held_out for row in rows)
     elif board.suite.metric != "accuracy":
         found.metrics.append(board.suite.metric)
     found.not_run += board.not_run()
     found.published += published_at(place)
+
+
+def _add_controls(suite: Suite | None, found: ReportData) -> None:
+    if suite and suite.name == CONTROLS:
+        found.controls |= {each.dataset.partition("[")[0] for each in suite.benchmarks}
+
+
+def _with_citation(row: Row, registry: Registry) -> Row:
+    """Older boards do not keep a method's citation, which its installed package may know."""
+    name = row.plugin.partition("[")[0]
+    own = (
+        m for m in registry.all(Method) if (m.name, m.package.distribution) == (name, row.package)
+    )
+    return replace(row, citation=row.citation or next((m.spec.citation for m in own), ""))
 
 
 def _add_result_rows(found: ReportData) -> None:
@@ -122,7 +161,8 @@ def _add_result_rows(found: ReportData) -> None:
     listed: dict[tuple, Row] = {}
     for result in sorted(records, key=lambda each: (records[each].id, -_written_at(each))):
         if (record := records[result]).key not in on_boards:
-            listed.setdefault((record.key, record.selected_on_test), record)
+            said = {name: result.get(name, ()) for name in ("twin_pair", "assumptions")}
+            listed.setdefault((record.key, record.selected_on_test), replace(record, **said))
     found.rows += listed.values()
     found.n_judged_alone += sum(row.held_out for row in listed.values())
 

@@ -1,5 +1,6 @@
 "use strict";
-const PNG_SCALE = 3;
+const PNG_SCALE = 4; // 384 dots an inch.
+const MOST_PRINTED_COLUMNS = 11;
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const alphabetical = new Intl.Collator(undefined, { numeric: true }).compare;
 
@@ -24,7 +25,7 @@ function sortBy(heading) {
 
 function filter(query) {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
-  for (const item of all("tbody tr, [data-words]")) {
+  for (const item of all(".section tbody tr, [data-words]")) {
     const text = (item.dataset.words ?? item.textContent).toLowerCase();
     item.hidden = !words.every((word) =>
       /^-./.test(word) ? !text.includes(word.slice(1)) : text.includes(word),
@@ -54,10 +55,31 @@ function save(figure, format) {
   link.click();
 }
 
-for (const heading of all("th")) heading.addEventListener("click", () => sortBy(heading));
+for (const heading of all(".section th")) heading.addEventListener("click", () => sortBy(heading));
 for (const button of all("[data-save]")) {
   button.addEventListener("click", () => save(button.closest("figure"), button.dataset.save));
 }
+// A browser scrolls to a focused element only if none of it shows, even under a sticky bar.
+document.addEventListener("focusin", ({ target }) => {
+  if (!target.matches(":focus-visible")) return;
+  const box = target.closest(".scroll");
+  if (box && box.getBoundingClientRect().top < search.parentNode.offsetHeight) box.scrollIntoView();
+  if (target !== search) target.scrollIntoView({ block: "nearest", inline: "nearest" });
+});
+for (const table of all("table")) {
+  const titles = all("th", table).map((heading) => heading.textContent);
+  if (titles.length <= MOST_PRINTED_COLUMNS) continue;
+  table.classList.add("wide");
+  for (const cell of all("td", table)) cell.dataset.title = titles[cell.cellIndex];
+}
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = all("details:not([open])");
+  for (const section of folded) section.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const section of folded) section.open = false;
+});
 const search = document.querySelector("#search input");
 search.addEventListener("input", () => filter(search.value));
 filter(search.value);
