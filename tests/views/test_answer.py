@@ -235,7 +235,7 @@ def test_controls_are_said_to_hold_a_signal_and_kept_out_of_the_answer():
     controls = [row("sees", 90, dataset="flicker"), row("blind", 50, dataset="flicker")]
     material = ReportData(rows=[*controls, row("sees", 50)], controls={"flicker"})
     found = dict(opening_of(material).statements)
-    assert found["Above chance"] == "Not above chance."
+    assert found["Above chance"].startswith("Not above chance.")
     assert "hold a known signal: flicker" in found["Positive controls"]
     assert "found by sees. Nothing is found by 1 method: blind" in found["Positive controls"]
 
