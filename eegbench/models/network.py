@@ -41,6 +41,8 @@ class Network(ClassifierMixin, BaseEstimator):
         The optimiser's step size.
     batch_size : int
         The rows in one step.
+    drop_last : bool
+        Skip an epoch's last batch if it is short, since a few rows upset batch normalisation.
     epochs : int
         The most passes over the training rows.
     validation : {"auto", "subjects", "trials", "windows", "none"}
@@ -55,6 +57,9 @@ class Network(ClassifierMixin, BaseEstimator):
     min_steps : int
         No epoch counts as the best, and so none ends the training, before this many batches. On
         few trials an epoch is one or two batches, and an untrained network can validate best.
+    min_validation_rows : int
+        If fewer rows would be set aside, too few to judge an epoch, all rows train, and the
+        training ends after ``min_steps``.
     monitor : {"loss", "accuracy"}
         The validation figure by which an epoch is the best.
     keep : {"best", "last"}
@@ -95,12 +100,14 @@ class Network(ClassifierMixin, BaseEstimator):
         loss: Callable[[Tensor, Tensor], Tensor] = nn.functional.cross_entropy,
         learning_rate: float = 1e-3,
         batch_size: int = 32,
+        drop_last: bool = False,
         epochs: int = 200,
         validation: Validation = "auto",
         validation_share: float = 0.2,
         validation_part: int = 0,
         patience: int | None = 20,
         min_steps: int = 0,
+        min_validation_rows: int = 0,
         monitor: Literal["loss", "accuracy"] = "loss",
         keep: Literal["best", "last"] = "best",
         device: str | None = None,
@@ -112,12 +119,14 @@ class Network(ClassifierMixin, BaseEstimator):
         self.loss = loss
         self.learning_rate = learning_rate
         self.batch_size = batch_size
+        self.drop_last = drop_last
         self.epochs = epochs
         self.validation = validation
         self.validation_share = validation_share
         self.validation_part = validation_part
         self.patience = patience
         self.min_steps = min_steps
+        self.min_validation_rows = min_validation_rows
         self.monitor = monitor
         self.keep = keep
         self.device = device
@@ -164,6 +173,8 @@ class Network(ClassifierMixin, BaseEstimator):
             subjects,
             rng,
         )
+        if held.sum() < self.min_validation_rows:
+            held, unit = np.zeros_like(held), "none"
         self.validation_rows_ = np.flatnonzero(held)
         scaler = ChannelScaler() if self.scaler == "channels" else self.scaler
         self.scaler_ = None if scaler is None else clone(scaler).fit(X[~held], targets[~held])
@@ -236,9 +247,10 @@ class Network(ClassifierMixin, BaseEstimator):
     def _train(self, rows: Tensor, labels: Tensor, held_rows: Tensor, held_labels: Tensor) -> None:
         optimizer = self.optimizer(self.module_.parameters(), lr=self.learning_rate)
         best, weights = -math.inf, None
-        steps_an_epoch = math.ceil(len(rows) / self.batch_size)
+        steps_an_epoch = len(self._batches(torch.arange(len(rows))))
         first_to_count = min(math.ceil(self.min_steps / steps_an_epoch), self.epochs)
-        for epoch in range(1, self.epochs + 1):
+        is_brief = first_to_count and len(held_rows) < self.min_validation_rows
+        for epoch in range(1, (first_to_count if is_brief else self.epochs) + 1):
             figures = {"training_loss": self._epoch(rows, labels, optimizer)}
             if len(held_rows):
                 logits = self._logits(held_rows)
@@ -256,11 +268,16 @@ class Network(ClassifierMixin, BaseEstimator):
         if weights is not None:
             self.module_.load_state_dict(weights)
 
+    def _batches(self, order: Tensor) -> list[Tensor]:
+        batches = list(order.split(self.batch_size))
+        is_short = len(batches[-1]) < len(batches[0])
+        if is_short and (self.drop_last or len(batches[-1]) == 1):  # One row has no spread.
+            batches.pop()
+        return batches
+
     def _epoch(self, rows: Tensor, labels: Tensor, optimizer: torch.optim.Optimizer) -> float:
         """Take a step for each shuffled batch, and return the mean loss."""
-        batches = list(torch.randperm(len(rows)).split(self.batch_size))
-        if len(batches[-1]) == 1 < len(batches[0]):
-            batches.pop()  # One row cannot be batch-normalised.
+        batches = self._batches(torch.randperm(len(rows)))
         self.module_.train()
         constrain, total = getattr(self.module_, "constrain", lambda: None), 0.0
         for batch in batches:

@@ -147,3 +147,23 @@ def test_the_manuals_example_finds_the_demos_signal():
     dataset = "demo[subjects=2,days=1,sfreq=64,signal=3]"
     table = eegbench.run("mine.py", dataset, protocol="leave-one-out", jobs=1, progress=False)
     assert table["accuracy"].item() > 0.9
+
+
+def test_too_few_validation_rows_train_with_the_rest_for_the_fewest_steps():
+    network = on_noise(min_validation_rows=1000, min_steps=6, batch_size=1000)
+    assert (network.details_["validation"], len(network.validation_rows_)) == ("none", 0)
+    assert len(network.details_["training_loss"]) == 6
+
+
+@pytest.mark.parametrize(("drop_last", "sizes"), [(False, [8, 8, 3]), (True, [8, 8])])
+def test_a_short_last_batch_can_be_dropped(drop_last, sizes):
+    seen = []
+
+    def loss(logits, labels):
+        seen.append(len(labels))
+        return logits.sum()
+
+    X, y = noise()
+    network = on_noise(epochs=1, validation="none", batch_size=8)
+    network.set_params(loss=loss, drop_last=drop_last).fit(X[:19], y[:19])
+    assert seen == sizes

@@ -20,7 +20,7 @@ from eegbench import (
 )
 
 _BANK_HZ, _BAND_HZ = (4, 44), 2
-_NETWORK_SFREQ, _NETWORK_BAND_HZ = 128.0, (1, 40)
+_NETWORK_SFREQ = 128.0
 _FEWEST_SAMPLES = {"EEGNet": 32, "ShallowNet": 47}
 
 
@@ -64,8 +64,11 @@ def network(
     start_s: float = 0.0,
     stop_s: float | None = None,
     window_s: float | None = None,
+    low_hz: float = 4.0,
+    high_hz: float = 40.0,
 ) -> Decoder:
     """
+    low_hz, high_hz: the band that is kept. Give low_hz=1 for slow responses, such as a P300.
     align: whiten each filtered recording by its own covariance (Euclidean alignment).
     epochs: the most passes over the training rows.
     patience: stop after this many epochs without a lower validation loss.
@@ -73,6 +76,11 @@ def network(
     window_s: cut that part into windows of this length, without overlap.
     """
     _require_positive(epochs=epochs, patience=patience)
+    if not 0 < low_hz < min(high_hz, _NETWORK_SFREQ / 2):
+        raise InputError(
+            f"The band from {low_hz:g} to {high_hz:g} Hz is empty. Give a low_hz above zero, and "
+            f"below both high_hz and {_NETWORK_SFREQ / 2:g}."
+        )
     window = Window(start_s, stop_s, window_s)
     length_s = window_s or (data.trial_s if stop_s is None else stop_s) - start_s
     if length_s < (shortest_s := _FEWEST_SAMPLES[name] / _NETWORK_SFREQ):
@@ -81,7 +89,7 @@ def network(
             "Give longer ones."
         )
     estimator = partial(_network, name, epochs=epochs, patience=patience)
-    return Decoder(estimator, None, window, _steps(_NETWORK_BAND_HZ, align), sfreq=_NETWORK_SFREQ)
+    return Decoder(estimator, None, window, _steps((low_hz, high_hz), align), sfreq=_NETWORK_SFREQ)
 
 
 def band_pass(signal: Signal, band_hz: tuple[float, float]) -> Signal:
@@ -116,7 +124,19 @@ def _network(name: str, **training: Any) -> Any:
     from eegbench.models import Network
     from eegbench_decoders import networks
 
-    return Network(getattr(networks, name), batch_size=16, min_steps=300, **training)
+    module, learning_rate = {
+        "EEGNet": (networks.EEGNet, 1e-3),
+        "ShallowNet": (networks.CroppedShallowNet, 3e-3),
+    }[name]
+    return Network(
+        module,
+        learning_rate=learning_rate,
+        batch_size=16,
+        drop_last=True,
+        min_steps=300,
+        min_validation_rows=20,
+        **training,
+    )
 
 
 @hookimpl
