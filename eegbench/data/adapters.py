@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegbench.cache.store import Cache
 from eegbench.data.arrays import EpochStack, InMemory
+from eegbench.data.capacity import require_room
 from eegbench.data.identity import as_text, clean_names, is_a, kind_of
 from eegbench.data.opening import Names, open_task
 from eegbench.data.trials import Epoch
@@ -126,7 +127,10 @@ def from_raws(parts: Sequence[Part]) -> InMemory:
     for part in parts:
         trials = _trials(part, count)
         load = partial(signal_from_raw, part.held)
-        recordings.append(Recording(part.subject, load, trials, part.session, name=str(part)))
+        shape = len(_channels_of_type(part.held, "eeg")), int(part.held.n_times)
+        recordings.append(
+            Recording(part.subject, load, trials, part.session, name=str(part), shape=shape)
+        )
         count += len(trials)
     held = [part.held for part in parts if part.held.preload]
     return InMemory(
@@ -155,8 +159,8 @@ def _trials(part: Part, first_number: int) -> list[Trial]:
     return trials
 
 
-def _channels_of_type(epochs: Any, kind: str) -> list[str]:
-    types = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
+def _channels_of_type(held: Any, kind: str) -> list[str]:
+    types = zip(held.ch_names, held.get_channel_types(), strict=True)
     return [name for name, own in types if own == kind]
 
 
@@ -170,6 +174,9 @@ def _require_alike(part: Part, first: Part) -> None:
 
 def _samples(part: Part, *groups: Sequence[str]) -> list[np.ndarray]:
     """Return each group of channels, without a copy if they lie side by side."""
+    if not part.held.preload:
+        n_samples = len(part.held.events) * len(part.held.times)
+        require_room(str(part), len(part.held.ch_names), n_samples)
     # Loading drops bad epochs, so it comes before anything is read from the events.
     if not len(part.held.drop_bad(verbose="error")):
         raise InputError(f"No epoch is left in {part}. See its drop_log.")

@@ -7,7 +7,6 @@ from pathlib import Path
 import psutil
 
 from eegbench.errors import InputError, UnsupportedError
-from eegbench.plugin_api.records import Recording
 
 GB = 1e9
 PROCESS_BYTES = 0.2 * GB  # Python with the numerical libraries.
@@ -29,15 +28,12 @@ def memory_limit() -> float:
     return float(min(limits))
 
 
-def require_room(recording: Recording) -> None:
-    """Raise ``UnsupportedError`` if a recording states a shape that is too large to load."""
-    if not recording.shape:
-        return
-    n_channels, n_samples = recording.shape
+def require_room(name: str, n_channels: int, n_samples: int) -> None:
+    """Raise ``UnsupportedError`` if a signal of this size is too large to load."""
     needed, limit = PROCESS_BYTES + _READING_COPIES * 8.0 * n_channels * n_samples, memory_limit()
     if 0 < limit < needed:
         raise UnsupportedError(
-            f"{recording.name} has {n_channels} channels of {n_samples:,} samples. Reading it "
+            f"Reading {name}, with {n_channels} channels of {n_samples:,} samples, "
             f"needs about {needed / GB:.2f} GB of memory, and the limit is {limit / GB:.2f} GB. "
             "Use fewer channels, shorter files or a larger machine; EEGBENCH_MEMORY_GB sets "
             "another limit."

@@ -17,6 +17,7 @@ from eegbench.plugin_api.records import Recording, Signal, Trial
 
 _TRIALS_FOR_THE_SPREAD = 50
 _SAMPLES_OF_A_PRINT = 128
+_CHANNELS_SORTED = 8
 _FEWEST_TURNS = 32  # With fewer, as in a flat trial, two could agree without being copies.
 
 
@@ -51,7 +52,8 @@ class SignalInfo:
 
 def load_signal(recording: Recording) -> Signal:
     """Load a recording; whatever goes wrong is reported with its name."""
-    require_room(recording)
+    if recording.shape:
+        require_room(recording.name, *recording.shape)
     try:
         signal = recording.load()
     except MemoryError:
@@ -118,12 +120,8 @@ def describe_signal(signal: Signal) -> dict[str, Any]:
 
 def _describe(recording: Recording) -> tuple[dict[str, Any], list[str]]:
     signal = view_signal(recording)
-    for name, samples in zip(signal.channels, signal.data, strict=True):
-        if not (finite := np.isfinite(samples)).all():
-            raise InputError(
-                f"{recording.name}: channel {name} has NaN or infinite samples, first at "
-                f"{finite.argmin() / signal.sfreq:g} s. Repair the gap or leave the recording out."
-            )
+    if not isinstance(recording.load, Held):  # Epochs were checked as they came in.
+        _require_finite(signal, recording.name)
     spans = [in_samples(trial, signal.sfreq, signal.data.shape[1]) for trial in recording.trials]
     spans = [(onset, max(min(length, signal.data.shape[1] - onset), 0)) for onset, length in spans]
     by_name = np.argsort(np.array(signal.channels))
@@ -137,14 +135,30 @@ def _describe(recording: Recording) -> tuple[dict[str, Any], list[str]]:
     return describe_signal(signal) | {"spread_v": spread_v}, contents
 
 
+def _require_finite(signal: Signal, where: str) -> None:
+    for name, samples in zip(signal.channels, signal.data, strict=True):
+        if not (finite := np.isfinite(samples)).all():
+            raise InputError(
+                f"{where}: channel {name} has NaN or infinite samples, first at "
+                f"{finite.argmin() / signal.sfreq:g} s. Repair the gap or leave the recording out."
+            )
+
+
 def spreads_v(trials: Iterable[np.ndarray]) -> np.ndarray:
     """Return (n_trials, n_channels). Less its first sample, a constant's is exactly zero."""
     return np.array([(trial - trial[:, :1]).std(axis=1, dtype=float) for trial in trials])
 
 
 def _fingerprint(samples: np.ndarray) -> str:
-    """Hash the order of each channel's values, which a copy keeps at any gain and offset."""
-    if np.count_nonzero(np.diff(samples[:, 1:] > samples[:, :-1])) < _FEWEST_TURNS:
+    """Hash what a copy keeps at any gain and offset.
+
+    That is where each channel rises, and the order of the values in the liveliest ones.
+    """
+    rises = samples[:, 1:] > samples[:, :-1]
+    turns = np.count_nonzero(np.diff(rises), axis=1)
+    if turns.sum() < _FEWEST_TURNS:
         return ""
-    order = np.argsort(samples, axis=1, kind="stable").astype(np.uint8)
-    return hashlib.blake2b(order.tobytes(), digest_size=12).hexdigest()
+    liveliest = samples[np.argsort(-turns, kind="stable")[:_CHANNELS_SORTED]]
+    order = np.argsort(liveliest, axis=1, kind="stable").astype(np.uint8)
+    shape = np.packbits(rises).tobytes() + order.tobytes()
+    return hashlib.blake2b(shape, digest_size=12).hexdigest()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegbench.cache.keys import content_key
 from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
+from eegbench.data.held import Held
 from eegbench.data.scan import describe_signal, view_signal
 from eegbench.data.trials import ScannedRecording
 from eegbench.errors import RunError
@@ -83,7 +84,8 @@ class _Extraction:
         for source in self.sources:
             signal = view_signal(source.recording)
             with plugin_errors(f"{self.what}, {source.recording.name}"), reproducibly(0):
-                if describe_signal(signal)["digest"] != source.scan.digest:
+                may_change = not isinstance(source.recording.load, Held)
+                if may_change and describe_signal(signal)["digest"] != source.scan.digest:
                     raise RunError("the samples changed during the run. Repeat the command.")
                 signal, clean = self.shared.apply(signal, source.cuts)
                 signal = prepare(signal, self.recipe)

@@ -7,6 +7,7 @@ import time
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
@@ -198,3 +199,13 @@ def test_a_fold_takes_classes_and_scores_from_one_pass(scaled, monkeypatch):
     assert passes == [100, 1]  # The single row is timed.
     np.testing.assert_array_equal(outcome.predicted, classes)
     np.testing.assert_allclose(outcome.scores, np.insert(shares, 1, 0, axis=1))
+
+
+@each_forest
+def test_a_forest_whose_refit_failed_is_unfitted(ours):
+    X, y = table("wide")
+    model = ours(2).fit(X, y)
+    with pytest.raises(ValueError, match="continuous"):
+        model.fit(X[:, :2], X[:, 0])
+    with pytest.raises(NotFittedError):
+        model.predict(X[:, :2])

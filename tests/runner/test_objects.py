@@ -122,6 +122,35 @@ def test_sorted_arrays_are_blocks_unless_their_order_is_said_to_be_unknown():
         assert run(Spy(), data, protocol=folds)["caveats"] == [caveat]
 
 
+def test_an_order_counts_as_known_only_if_the_user_or_event_times_vouch_for_it():
+    X, y = arrays()
+    numbered = mne.EpochsArray(X * 1e-6, mne.create_info(3, SFREQ, "eeg"), verbose="error")
+    numbered.events[:, 2], numbered.event_id = y, {"a": 3, "b": 10}
+    for data, order in (
+        (from_arrays(X, y, SFREQ), "given"),
+        (numbered, "given"),
+        (from_arrays(X, y, SFREQ, "uV", None, None, None, True), "known"),
+        (epochs(), "known"),
+    ):
+        assert [recording.order for recording in eegbench.recordings(data)] == [order]
+
+
+def test_rows_of_one_trial_share_it_whether_arrays_or_metadata_say_so():
+    X, row = arrays()[0], np.arange(36)
+    y, trial, person = row // 3 % 2, row // 3 % 6, row // 18
+    given = mne.EpochsArray(
+        X * 1e-6,
+        mne.create_info(3, SFREQ, "eeg"),
+        np.column_stack([row * 99, 0 * row, y]),
+        metadata=pd.DataFrame({"Trial": trial, "run": person}),
+        verbose="error",
+    )
+    for data in (from_arrays(X, y, SFREQ, subjects=person, trials=trial), given):
+        result = run(Spy(), data, protocol=[(row[row % 3 > 0], row[::3])])
+        assert (result["shared"], result["n_trials"]) == ("trial", 12)
+        assert run(Spy(), data, protocol=[(row[6:], row[:6])])["shared_fractions"]["trial"] == 0
+
+
 def test_a_moabb_dataset_is_taken_with_its_settings():
     from moabb.datasets.fake import FakeDataset
 
@@ -202,6 +231,10 @@ NAN = np.where(np.arange(36)[:, None, None] == 4, np.nan, X)
         (lambda: from_arrays(X, [None, *Y[1:]], SFREQ), r"y\[0\]: the label is empty"),
         (lambda: from_arrays(X, Y, SFREQ, unit="microvolt"), "Unknown unit"),
         (lambda: from_arrays(X, Y, SFREQ, channels=["C3"]), "1 channel names"),
+        (lambda: from_arrays(X, Y, SFREQ, trials=np.arange(36) // 9), "trial with the labels"),
+        (lambda: from_arrays(X, Y, SFREQ, ordered="no"), "Give True or False"),
+        (lambda: from_arrays(X, Y, SFREQ, subjects=["Anna", "anna"] * 18), r"subjects\[1\]"),
+        (lambda: run(Spy(), {"01": epochs(), 1: epochs(1)}), "Key 2 of the dictionary"),
         (lambda: from_arrays(NAN, Y, SFREQ), "Epoch 4"),
     ],
 )

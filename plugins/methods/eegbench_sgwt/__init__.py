@@ -37,9 +37,17 @@ _CLASSIFIERS = {"et": "extra trees", "rf": "a random forest", "knn": "5 nearest 
 def sgwt(windows_uv: ArrayLike, band: int = 0) -> np.ndarray:
     """Filter each window on the graph whose nodes are its samples, with weights exp(-(xi - xj)²).
 
-    windows_uv: (..., n_samples), in microvolts.
-    band: 0 is the scaling band; 1 to 4 are the wavelet bands, from the coarsest to the finest.
-    Returns: the same shape, as float64. A window that holds a NaN or an infinity gives NaN.
+    Parameters
+    ----------
+    windows_uv : array of shape (..., n_samples)
+        The windows, in microvolts.
+    band : int, default 0
+        0 is the scaling band; 1 to 4 are the wavelet bands, from the coarsest to the finest.
+
+    Returns
+    -------
+    ndarray
+        The same shape, as float64. A window that holds a NaN or an infinity gives NaN.
     """
     from eegbench_sgwt.transform import transform
 
