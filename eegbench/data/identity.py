@@ -25,7 +25,7 @@ _SCIENTIFIC = re.compile(r"-?\d(\.\d+)?[eE][+-]\d\d")  # As programs write it. 2
 _PADDING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)|^\+(?=\d)")
 # What numpy, pandas, MATLAB, BIDS and spreadsheets write for no value.
 _NO_VALUE = re.compile(r"|nan|NaN|NaT|<NA>|<undefined>|<missing>|(?i:#?n/a)|#[A-Z/0]+[!?]")
-# Gaps among numbers. Among words they may be initials or syllables.
+# Gaps among several numbers. Among words they may be initials or syllables.
 _GAPS = ("na", "nan", "null")
 # Gaps where only a number will do. A class may be called so, even beside classes that are numbers.
 _NO_NUMBER = (*_GAPS, "none", "missing")
@@ -138,7 +138,7 @@ def clean_names(
 
 def _require_values(names: Sequence[str], what: str, where: Callable[[str], str]) -> None:
     words = [name for name in names if parse_number(name) is None]
-    are_numbers = len(words) < len(names) and all(map(is_missing, words))
+    are_numbers = len(names) - len(words) > 1 and all(map(is_missing, words))
     for name in words:
         if not name:
             raise InputError(f"{where(name)}: the {what} is empty. Fill it in, or leave it out.")
