@@ -78,8 +78,7 @@ def _own_test(row: Row, metric: str) -> tuple[float, bool]:
 
 def _in_these_subjects(rows: Sequence[Row]) -> list[Row]:
     """Hold the claims about these subjects, and about each one, to the level that Holm leaves."""
-    p_values = [1.0 if row.p_in_these_subjects is None else row.p_in_these_subjects for row in rows]
-    adjusted = holm(p_values + [1.0] * _points_left_out(rows))
+    adjusted = holm([*map(_p_in_these_subjects, rows), *[1.0] * _points_left_out(rows)])
     level = LEVEL / (1 + sum(p_value >= LEVEL for p_value in adjusted))
 
     def corrected(row: Row, passes: bool) -> Row:
@@ -94,6 +93,14 @@ def _in_these_subjects(rows: Sequence[Row]) -> list[Row]:
 
     pairs = zip(rows, adjusted, strict=False)
     return [corrected(row, row.above_chance or p_value < LEVEL) for row, p_value in pairs]
+
+
+def _p_in_these_subjects(row: Row) -> float:
+    """One subject has one test. Like ``above_chance``, it enters the correction one-sided."""
+    if row.p_in_these_subjects is None:
+        return 1.0
+    is_one_test = row.n_subjects_tested == 1 and row.above_chance_in_these_subjects
+    return row.p_in_these_subjects / (2 if is_one_test else 1)
 
 
 def _points_left_out(rows: Sequence[Row]) -> int:
