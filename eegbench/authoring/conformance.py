@@ -13,6 +13,7 @@ import pandas as pd
 from eegbench.authoring.checks import Check, Failed, Sandbox, Skipped, run_checks
 from eegbench.authoring.data_checks import DatasetChecks, ProtocolChecks
 from eegbench.authoring.method_checks import FeatureChecks, MethodChecks
+from eegbench.authoring.step_checks import StepChecks
 from eegbench.data.download import offline
 from eegbench.errors import EegbenchError, InputError, RunError, unknown_name
 from eegbench.files import PathLike, as_path
@@ -20,7 +21,7 @@ from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.discovery import Plugin
 from eegbench.plugin_api.parameters import split_name
 from eegbench.plugin_api.registry import Registry, split_file
-from eegbench.plugin_api.specs import Dataset, Feature, Method, Protocol, word_for
+from eegbench.plugin_api.specs import Dataset, Feature, Method, Preparation, Protocol, word_for
 from eegbench.runner.grids import parameter_grid
 
 _COLUMNS = ("kind", "name", "check", "status", "reason")
@@ -117,6 +118,8 @@ def _checks(
         return FeatureChecks.of(configured, sandbox).checks()
     if configured.kind is Dataset:
         return DatasetChecks(configured, sandbox, data_dir).checks()
+    if configured.kind is Preparation:
+        return StepChecks(configured, sandbox).checks()
     return ProtocolChecks(configured, sandbox).checks()
 
 

@@ -14,7 +14,7 @@ from eegbench.plugin_api.hookspecs import API_VERSION
 from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Dataset, Method
 
-KINDS = ("method", "dataset", "feature", "protocol")
+KINDS = ("method", "dataset", "feature", "protocol", "step")
 
 
 def new_plugin(name: str | os.PathLike[str], *, kind: str = "method") -> Path:
@@ -61,8 +61,8 @@ def example_run(name: str, kind: str, registry: Registry) -> str:
     synthetic = (c.name for c in registry.all(Dataset) if c.spec.synthetic)
     method = name if kind in ("method", "feature") else next(plain, "METHOD")
     dataset = name if kind == "dataset" else next(synthetic, "DATASET")
-    protocol = f" --protocol {name}" if kind == "protocol" else ""
-    return f"eegbench run --plugin {method} --dataset {dataset}{protocol}"
+    option = {"protocol": f" --protocol {name}", "step": f" --prepare {name}"}.get(kind, "")
+    return f"eegbench run --plugin {method} --dataset {dataset}{option}"
 
 
 def _require_free(folder: Path, module: str, registry: Registry) -> None:

@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
-
-if TYPE_CHECKING:
-    pass
 
 METHOD = "A method, as NAME[param=value,...], or a .py file."
 SEED = "Seeds the splits and the models."
 Plugin = Annotated[str, Option("--plugin", metavar="NAME", help=METHOD)]
-Dataset = Annotated[
-    str,
-    Option(
-        "--dataset",
-        metavar="NAME_OR_PATH",
-        help="A dataset's name, or your recording, folder or trials table.",
-    ),
-]
+DATASET = "A dataset's name, or your recording, folder or trials table."
+Dataset = Annotated[str, Option("--dataset", metavar="NAME_OR_PATH", help=DATASET)]
 Tasks = Annotated[
     list[str] | None,
     Option("--task", metavar="TASK", help="Repeatable. Default: the dataset's default tasks."),
@@ -40,6 +31,34 @@ Sweeps = Annotated[
         "--sweep",
         metavar="PARAM=A,B",
         help="Try these values of a parameter, or of protocol.PARAM. Repeatable.",
+    ),
+]
+Prepare = Annotated[
+    list[str] | None,
+    Option(
+        "--prepare",
+        metavar="STEP",
+        help="A step for all methods, as NAME[param=value]; see 'list steps'. Repeatable.",
+    ),
+]
+Channels = Annotated[
+    list[str] | None,
+    Option("--channels", metavar="A,B", help="Only these electrodes or regions, as frontal,T7."),
+]
+Classes = Annotated[
+    list[str] | None,
+    Option("--classes", metavar="A,B", help="Only these labels. NAME=A+B merges two into a class."),
+]
+Window = Annotated[
+    str | None,
+    Option("--window", metavar="START+STOP", help="Only this part of each trial, in seconds."),
+]
+Tune = Annotated[
+    list[str] | None,
+    Option(
+        "--tune",
+        metavar="PARAM=A,B",
+        help="Choose among these values inside each training fold. Repeatable.",
     ),
 ]
 ChooseOn = Annotated[

@@ -20,16 +20,16 @@ KindOrName = Annotated[
     str | None,
     typer.Argument(
         metavar="[KIND_OR_NAME]",
-        help="plugins, methods, datasets, features or protocols; or one's name, or a .py file.",
+        help="plugins, methods, datasets, features, protocols or steps; or one's name, or a file.",
     ),
 ]
 NewName = Annotated[str, Argument(metavar="NAME", help="The new folder, and the name it offers.")]
 Kind = Annotated[
-    str, Option("--kind", metavar="KIND", help="method, dataset, feature or protocol.")
+    str, Option("--kind", metavar="KIND", help="method, dataset, feature, protocol or step.")
 ]
 Checked = Annotated[
     str,
-    Argument(metavar="NAME", help="A method, dataset, feature, protocol, plugin or .py file."),
+    Argument(metavar="NAME", help="A method, dataset, feature, protocol, step, plugin or .py file."),
 ]
 
 
@@ -99,7 +99,8 @@ def _print_kinds(rows: Sequence[Mapping[str, Any]], kind: str | None) -> None:
         lines = []
         for row in (row for row in rows if row["kind"] == each):
             origin = f"{row['package']} {row['version']}" if each == "plugins" else ""
-            lines.append({each.capitalize(): row["name"], "Package": origin, "": row["summary"]})
+            name = f"{row['name']} (default)" if row.get("default") else row["name"]
+            lines.append({each.capitalize(): name, "Package": origin, "": row["summary"]})
             more = [row["problem"]]
             if kind:
                 settings = row.get("parameters", {}).items()

@@ -17,8 +17,13 @@ if TYPE_CHECKING:
     from eegbench.views.paper import PaperTable
 
 ResultSources = Annotated[
-    list[Path] | None,
-    Argument(metavar="[SOURCE]...", help="Folders or files of results. Default: results."),
+    list[str] | None,
+    Argument(
+        metavar="[SOURCE]...", help="Folders or files of results, or leaderboards. Default: results."
+    ),
+]
+Wide = Annotated[
+    bool, Option("--wide", help="Methods by datasets, with a test across the datasets.")
 ]
 Against = Annotated[
     str | None, Option(metavar="METHOD", help="Test the others against this. Default: the first.")
@@ -42,18 +47,20 @@ def table(
     sources: ResultSources = None,
     form: options.Format = None,
     out: File = None,
+    wide: Wide = False,
     against: Against = None,
     plugin: Only = None,
     dataset: Only = None,
     task: Only = None,
     protocol: Only = None,
 ) -> None:
-    """Make a paper's table of stored results, with a methods sentence and citations."""
+    """Make a paper's table of stored results, with a methods paragraph and citations."""
     with chatter_to_stderr():
         made = eegbench.table(
             sources or "results",
             format=form,
             out=out,
+            wide=wide,
             against=against,
             plugin=plugin,
             dataset=dataset,

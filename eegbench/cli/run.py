@@ -1,21 +1,31 @@
-"""``eegbench run``, ``audit`` and ``score``."""
+"""``eegbench run``, ``audit``, ``score`` and ``rerun``."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from eegbench.cli import options
 from eegbench.errors import InputError, unknown_name
 from eegbench.files import as_path
 from eegbench.views.terminal import chatter_to_stderr, print_json, print_paragraph
 
+if TYPE_CHECKING:
+    from eegbench.data.trials import TaskData
+
+Datasets = Annotated[
+    list[str], Option("--dataset", metavar="NAME_OR_PATH", help=f"{options.DATASET} Repeatable.")
+]
+OneDataset = Annotated[list[str], Option("--dataset", metavar="NAME_OR_PATH", help=options.DATASET)]
+OnePlugin = Annotated[list[str], Option("--plugin", metavar="NAME", help=options.METHOD)]
 Plugins = Annotated[
-    list[str],
+    list[str] | None,
     Option(
         "--plugin",
         metavar="NAME",
-        help=f"{options.METHOD} Repeat it to test others against the first.",
+        help=f"{options.METHOD} Repeat it to test others against the first. "
+        "Default: the one that 'list methods' marks.",
     ),
 ]
 Seeds = Annotated[
@@ -50,14 +60,27 @@ Name = Annotated[
 Ordered = Annotated[
     bool, Option("--ordered/--unordered", help="Whether the column trial grows with time.")
 ]
+Stored = Annotated[Path, Argument(metavar="RESULT", help="A result's .json file, or a folder.")]
+Trusted = Annotated[
+    list[str] | None,
+    Option("--plugin", metavar="FILE", help="A .py file that the result needs and that you trust."),
+]
+Moved = Annotated[
+    str | None, Option("--dataset", metavar="NAME_OR_PATH", help="Where the data is now.")
+]
 
 
 def run(
-    plugin: Plugins,
-    dataset: options.Dataset,
+    dataset: Datasets,
+    plugin: Plugins = None,
     task: options.Tasks = None,
     protocol: options.Protocols = None,
     subjects: options.Subjects = None,
+    prepare: options.Prepare = None,
+    channels: options.Channels = None,
+    classes: options.Classes = None,
+    window: options.Window = None,
+    tune: options.Tune = None,
     sweep: options.Sweeps = None,
     choose_on: options.ChooseOn = None,
     attributes: options.Attributes = None,
@@ -72,10 +95,8 @@ def run(
 ) -> None:
     """Score methods under their papers' protocols and on held-out data."""
     from eegbench.cli.results import print_paper_table
-    from eegbench.data.opening import open_tasks
-    from eegbench.runner.adapters import as_methods, as_seeds
     from eegbench.runner.engine import Engine
-    from eegbench.runner.run import RunPlan
+    from eegbench.runner.request import Request
     from eegbench.views.paper import PaperTable, format_named
     from eegbench.views.scores import (
         print_documents,
@@ -83,41 +104,52 @@ def run(
         print_results,
         print_side_by_side,
     )
+    from eegbench.views.study import print_choices, print_not_run, warn_of_not_run
+
+    def find_group(tasks: "Sequence[TaskData]") -> None:
+        nonlocal group_by
+        group_by = group_by and _group_named(group_by, tasks)
 
     form = None if form is None else format_named(form)
     if form and (as_json or group_by):
         raise InputError("--format prints one table, without --json or --group-by. Keep one.")
     with chatter_to_stderr(), Engine(jobs, scheduler) as engine:
-        methods = as_methods(plugin, engine.registry)
-        runs = RunPlan(engine, methods, protocol, sweep, choose_on, as_seeds(seed))
-        tasks = open_tasks(
-            engine.registry.dataset(dataset), engine.cache, task, subjects, data_dir, attributes
-        )
-        if group_by:
-            named = {name for data in tasks for _, cut in data.trials() for name in cut.attributes}
-            groups = {name.casefold(): name for name in ("subject", "session", *sorted(named))}
-            if group_by.casefold() not in groups:
-                raise unknown_name("attribute", group_by, groups.values())
-            group_by = groups[group_by.casefold()]
-        results = runs.results(tasks, out)
+        outcome = Request.of(locals()).run(engine, out, find_group)
+    results = outcome.results
+    if as_json or form:
+        warn_of_not_run(outcome.not_run)
     if as_json:
         print_documents(results)
-        return
-    if form:
+    elif form:
         print_paper_table(PaperTable.of(results, form, engine.registry))
-        return
-    (print_side_by_side if runs.are_several else print_results)(results)
-    if group_by:
-        print_groups(results, group_by)
-    print(f"\nStored in {out}")
+    else:
+        (print_side_by_side if outcome.are_several else print_results)(results)
+        print_choices(results)
+        if group_by:
+            print_groups(results, group_by)
+        print_not_run(outcome.not_run)
+        print(f"\nStored in {out}")
+
+
+def _group_named(name: str, tasks: "Sequence[TaskData]") -> str:
+    named = {each for data in tasks for _, cut in data.trials() for each in cut.attributes}
+    groups = {each.casefold(): each for each in ("subject", "session", *sorted(named))}
+    if name.casefold() not in groups:
+        raise unknown_name("attribute", name, groups.values())
+    return groups[name.casefold()]
 
 
 def audit(
-    plugin: options.Plugin,
-    dataset: options.Dataset,
+    plugin: OnePlugin,
+    dataset: OneDataset,
     task: options.Tasks = None,
     protocol: options.Protocols = None,
     subjects: options.Subjects = None,
+    prepare: options.Prepare = None,
+    channels: options.Channels = None,
+    classes: options.Classes = None,
+    window: options.Window = None,
+    tune: options.Tune = None,
     sweep: options.Sweeps = None,
     choose_on: options.ChooseOn = None,
     attributes: options.Attributes = None,
@@ -132,23 +164,12 @@ def audit(
     as_json: options.Json = False,
 ) -> None:
     """Measure whether a method's score can be believed, and why."""
-    from eegbench.data.opening import open_tasks
-    from eegbench.diagnostics.audit import AuditRequest
-    from eegbench.diagnostics.case import StagedEngine
+    from eegbench.api import run_audit
     from eegbench.diagnostics.records import to_document
-    from eegbench.runner.adapters import as_seeds
-    from eegbench.runner.run import RunPlan
-    from eegbench.views.audits import print_audit, save_audit
+    from eegbench.views.audits import print_audit
 
-    with chatter_to_stderr(), StagedEngine(jobs, scheduler) as engine:
-        method, *others = map(engine.registry.method, [plugin, *(against or ())])
-        plan = RunPlan(engine, [method], protocol, sweep, choose_on, as_seeds(seed))
-        request = AuditRequest(plan, others, budget, sensitivity)
-        source = engine.registry.dataset(dataset)
-        audit = request.audit(
-            open_tasks(source, engine.cache, task, subjects, data_dir, attributes), out
-        )
-        audit = save_audit(audit, as_path(out))
+    with chatter_to_stderr():
+        audit = run_audit({**locals(), "progress": True})
     if as_json:
         print_json(to_document(audit) | {"path": audit.path})
     else:
@@ -167,7 +188,7 @@ def score(
     from eegbench.diagnostics.records import Permutation
     from eegbench.evaluation.caveats import explain_caveats
     from eegbench.runner.rescoring import score_predictions
-    from eegbench.views.scores import print_documents, print_scores
+    from eegbench.views.scores import print_documents, print_scores, verdict_sentences
 
     result = score_predictions(file, name, ordered, seed, out)
     if as_json:
@@ -177,7 +198,29 @@ def score(
     test = "No permutation test: it needs whole trials held out, whose labels can be exchanged."
     if result["p_value"] is not None:
         test = f"With fixed models, {Permutation(result['p_value'], 'fixed', None)}."
-    for sentence in (test, *explain_caveats(result["caveats"]), *result["unchecked"]):
+    for sentence in (*verdict_sentences([result.score]), test, *explain_caveats(result["caveats"]), *result["unchecked"]):
         print()
         print_paragraph(sentence)
     print(f"\nStored in {out}")
+
+
+def rerun(
+    result: Stored,
+    plugin: Trusted = None,
+    dataset: Moved = None,
+    data_dir: options.DataDir = None,
+    jobs: options.Jobs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Repeat a stored result, and say whether it is the same. Exit 1 if not."""
+    from eegbench.runner.rerunning import repeat_results
+    from eegbench.views.study import print_repetitions
+
+    with chatter_to_stderr():
+        repetitions = repeat_results(result, plugin, dataset, data_dir, jobs, progress=True)
+    if as_json:
+        print_json([each.row() for each in repetitions])
+    else:
+        print_repetitions(repetitions)
+    if any(each.changes for each in repetitions):
+        raise Exit(1)

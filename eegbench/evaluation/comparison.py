@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from statistics import fmean, stdev
@@ -22,6 +22,18 @@ from eegbench.wording import count_noun
 
 ALPHA = 0.05
 
+_OVER_SEEDS: dict[Callable[[list[Any]], Any], tuple[str, ...]] = {
+    fmean: (
+        *("ci_low", "ci_high", "chance", "nested_accuracy"),
+        *("balanced_ci_low", "balanced_ci_high", "balanced_chance"),
+        *("prevalence", "prevalence_low", "prevalence_high"),
+    ),
+    all: ("above_chance", "above_chance_in_these_subjects"),
+    any: ("selected_on_test",),
+    min: ("n_subjects_above_chance", "format_version"),
+    max: ("n_subjects", "n_subjects_tested", "p_above_chance", "p_in_these_subjects"),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class MeanScore(Score):
@@ -37,23 +49,21 @@ class MeanScore(Score):
     def of(cls, results: Sequence[Result]) -> MeanScore:
         scores = [result.score for result in results]
 
-        def mean(name: str) -> float | None:
+        def combine(how: Callable[[list[Any]], Any], name: str) -> Any:
             values = [score[name] for score in scores]
-            return None if None in values else fmean(values)
+            return None if None in values else how(values)
 
         def union(name: str) -> list[str]:
-            return list(dict.fromkeys(each for score in scores for each in score[name]))
+            return list(dict.fromkeys(each for score in scores for each in score[name] or ()))
 
+        most_twins = max(scores, key=lambda score: score.n_twins or 0)
         combined: dict[str, Any] = {
-            **{name: mean(name) for name in ("ci_low", "ci_high", "chance", "nested_accuracy")},
-            "metrics": {name: mean(name) for name in METRICS},
+            **{name: combine(how, name) for how, names in _OVER_SEEDS.items() for name in names},
+            **{name: union(name) for name in ("caveats", "findings", "assumptions")},
+            **{name: most_twins[name] for name in ("n_twins", "twin_pair")},
+            "metrics": {name: combine(fmean, name) for name in METRICS},
             "shared": min((score.shared for score in scores), key=SHARED.index),
-            "above_chance": all(score.above_chance for score in scores),
-            "selected_on_test": any(score.selected_on_test for score in scores),
-            "caveats": union("caveats"),
-            "findings": union("findings"),
-            "n_subjects": max(score.n_subjects for score in scores),
-            "format_version": min(score.format_version for score in scores),
+            "judged_on": combine(lambda each: each[0] if len(set(each)) == 1 else "accuracy", "judged_on"),
         }
         return cls(**vars(scores[0]) | combined, results=results)
 
@@ -202,7 +212,7 @@ class ComparedScore:
     def remarks(self) -> list[str]:
         """What tuning and dropped trials add to the notes of a score."""
         mean, found = self.mean, []
-        if mean.results[0].get("tuned"):
+        if "tune" in mean.options:
             found.append("tuned")
         if mean.n_dropped:
             found.append(f"{count_noun(mean.n_dropped, 'trial')} dropped")

@@ -54,11 +54,11 @@ def told_apart(scores: Iterable[ScoreT]) -> list[ScoreT]:
         details = [f"{name} {values}" for name, values in said.items() if values]
         return replace(score, plugin=_with(score.plugin, [*parameters, *details]), task=task)
 
-    return [renamed(score) if getattr(score, "options", None) else score for score in every]
+    return [renamed(score) if score.options else score for score in every]
 
 
 def _values(score: Score, name: str) -> tuple[str, ...]:
-    return tuple(getattr(score, "options", {}).get(name, ()))
+    return tuple(score.options.get(name, ()))
 
 
 def _with(name: str, details: Sequence[str]) -> str:

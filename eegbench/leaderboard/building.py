@@ -6,7 +6,7 @@ import dataclasses
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from eegbench.data.opening import Names, open_tasks
 from eegbench.data.trials import TaskData
 from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
 from eegbench.evaluation import formats
+from eegbench.evaluation.comparison import ALPHA
 from eegbench.evaluation.results import Result, load_results
 from eegbench.files import PathLike, as_path, require_writable
 from eegbench.leaderboard.board import Board, editing
@@ -32,7 +33,8 @@ from eegbench.leaderboard.places import (
 from eegbench.leaderboard.records import UNJUDGED, Row, row_of, same_outcome
 from eegbench.leaderboard.suite import RowId, select_rows
 from eegbench.leaderboard.viewing import rows_at, show
-from eegbench.plugin_api.specs import Protocol
+from eegbench.plugin_api.registry import Registry
+from eegbench.plugin_api.specs import Method, Protocol
 from eegbench.runner.engine import Engine, Task
 from eegbench.runner.experiment import Experiment, evaluate
 from eegbench.runner.setup import bind_method
@@ -137,6 +139,7 @@ def build(
         runner = BoardRunner(board, engine, data_dir, file.parent)
         for row in rows:
             engine.registry.method(row.plugin)
+            runner.study(row)
             engine.registry.choose(Protocol, row.protocol)
         for row in rows:
             runner.data(row)
@@ -229,10 +232,12 @@ def _put(
     """Put the results on the board, and describe those that do not match it."""
     left_out: list[str] = []
     added: dict[RowId, Result] = {}
+    registry = Registry()
     for result, given, files in records:
         record = dataclasses.replace(given, dataset=_dataset_name(given, board))
         row = record.id
-        if problem := board.mismatch(record) or _other_subjects(result, row, board):
+        problem = board.mismatch(record) or _other_subjects(result, row, board)
+        if problem := problem or _not_tuned(record, board, registry):
             left_out.append(f"{result.path} ({row}) does not match {board.suite}: {problem}")
             continue
         if row in board.records and not same_outcome(board.records[row], record):
@@ -274,6 +279,17 @@ def _other_subjects(result: Result, row: RowId, board: Board) -> str:
     return f"the suite's subjects are {', '.join(benchmark.subjects) or 'all of them'}"
 
 
+def _not_tuned(record: Row, board: Board, registry: Registry) -> str:
+    """Only an installed method can tell which of the suite's tuned parameters it has."""
+    benchmark = board.suite.benchmark(record.id)
+    offers = [each for each in registry.all(Method) if each.name == _name(record.plugin)]
+    for axis in benchmark.options.get("tune", ()) if benchmark and offers else ():
+        has_it = axis.partition("=")[0] in offers[0].parameters
+        if has_it and axis not in record.options.get("tune", ()):
+            return f"the suite has --tune {axis}, and the result has not"
+    return ""
+
+
 def _proven_entry(result: Result, metric: str) -> tuple[Row, Files]:
     row_of(result)  # Which names what is malformed.
     try:
@@ -308,11 +324,17 @@ def findings_beside(suite: Path) -> Callable[[str], str]:
     def finding(plugin: str, task: str) -> str:
         family = [r for r in rows if r["task"] == task and _name(r["plugin"]) == _name(plugin)]
         exact = [row for row in family if row["plugin"] == plugin]
-        found = any(row["held_out"] and row["above_chance"] for row in exact or family)
+        found = any(map(_finds_the_signal, exact or family))
         return f"{task}={'yes' if found else 'no'}{'' if exact else '*'}" if family else ""
 
     tasks = list(dict.fromkeys(row["task"] for row in rows))
     return lambda plugin: " ".join(filter(None, (finding(plugin, task) for task in tasks)))
+
+
+def _finds_the_signal(row: Mapping[str, Any]) -> bool:
+    """A control asks about one method in these subjects, and not about new people."""
+    p_value = row.get("p_in_these_subjects")
+    return bool(row["held_out"] and (row["above_chance"] or (p_value is not None and p_value < ALPHA)))
 
 
 def _judged_rows(suite: Path) -> list[dict[str, Any]]:

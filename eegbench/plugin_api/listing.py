@@ -187,5 +187,5 @@ def _spec_row(registry: Registry, kind: str, configured: ConfiguredSpec[Any]) ->
     if isinstance(spec, Dataset):
         row |= {"tasks": [task.name for task in spec.tasks], "synthetic": spec.synthetic}
     if isinstance(spec, Method):
-        row["protocol"] = spec.protocol
+        row |= {"protocol": spec.protocol, "default": spec.default}
     return row

@@ -91,7 +91,7 @@ class SharedSteps:
 
 
 def describe_step(step: ConfiguredSpec[Preparation]) -> str:
-    """Return the words that follow "The recordings were" in a paper."""
+    """Return the words that follow "each recording was" in a paper."""
     describe = step.spec.describe
     return describe(step.values) if describe else f"processed with {step}"
 

@@ -119,10 +119,11 @@ class Setup:
             "prepare": list(map(describe_step, self.study.steps)),
             "channels": list(self.shared.channels),
             "sfreq": recipe.sfreq if recipe.sfreq != self.shared.after(info).sfreq else None,
-            "steps": [[step_name(s.apply), as_text(s.params)] for s in self.decoder.prepare],
+            "steps": list(map(_step_in_words, self.decoder.prepare)),
             "window": dict(vars(window)),
-            "feature": self.feature and [str(self.feature), self.feature.spec.summary],
+            "feature": self.feature and str(self.feature),
             "model": self.method.spec.summary,
+            "code": None if self.method.package.token else self.method.package.fingerprint,
         }
 
     @cached_property
@@ -212,6 +213,11 @@ class Setup:
         is_resampled = self.recipe.sfreq != self.shared.after(self.data.info).sfreq
         own = [step_name(s.apply) for s in self.decoder.prepare if s.reach_s is None]
         return [*shared, *(["resample"] if is_resampled else []), *own]
+
+
+def _step_in_words(step: Step) -> str:
+    values = ", ".join(f"{name}={as_text(value)}" for name, value in step.params.items())
+    return step_name(step.apply).strip("_").replace("_", " ") + (f" ({values})" if values else "")
 
 
 def _widest(tables: Sequence[pd.DataFrame], name: str) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Sweeps. Picking a method's best point is a choice on test scores; a protocol's are a curve."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -112,7 +112,7 @@ def require_session(choose_on: str, sessions: Iterable[str]) -> None:
 
 
 def method_sweeps(
-    methods: Sequence[ConfiguredSpec[Method]], axes: Mapping[str, Sequence[Any]]
+    methods: Sequence[ConfiguredSpec[Method]], axes: Mapping[str, Sequence[Any]], tuned: Collection[str] = ()
 ) -> list[list[ConfiguredSpec[Method]]]:
     """Return the points of each method and compared variant.
 
@@ -125,7 +125,7 @@ def method_sweeps(
         compared = {
             name: values
             for name, values in method.spec.compare.items()
-            if name not in method.given and name not in own
+            if name not in method.given and name not in own and name not in tuned
         }
         variants = parameter_grid(method, compared)
         if len(methods) > 1:  # The reference is the method as it was named, not a variant of it.

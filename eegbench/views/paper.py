@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import shlex
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,13 +16,17 @@ import pandas as pd
 from eegbench.data.identity import kind_of
 from eegbench.data.opening import Names, as_list
 from eegbench.errors import DataWarning, InputError, unknown_name
-from eegbench.evaluation.comparison import ComparedScore, ComparisonGroup, setting_of, side_by_side
+from eegbench.evaluation.comparison import ComparedScore, ComparisonGroup, method_of, over_seeds, setting_of, side_by_side
+from eegbench.evaluation.claims import CLAIM_COLUMNS
+from eegbench.evaluation.options import command_words
 from eegbench.evaluation.results import Result, load_results
 from eegbench.files import PathLike, as_path, require_writable, write_text
 from eegbench.leaderboard.suite import RowId, canonical_name, select_rows
 from eegbench.plugin_api.registry import Registry
 from eegbench.views import prose
 from eegbench.views.scores import blocks_html, comparison_rows, data_name, heading, line_notes
+from eegbench.views.sources import newest_of_each, results_in, row_id
+from eegbench.views.wide import WideTable
 from eegbench.views.tables import Content, TextTable, html_paragraphs, number, one_line
 from eegbench.wording import first_few
 
@@ -34,7 +38,6 @@ _OF_MEAN = (
 )
 _OF_SEEDS = ("seed_min", "seed_max", "seed_sd")
 _OF_TEST = ("n_paired", "difference", "effect_size", "p_value", "p_holm")
-_NEEDED = ("by_subject", "classes", "tally", "sweep")
 
 
 def format_named(text: str) -> str:
@@ -47,32 +50,57 @@ def format_named(text: str) -> str:
 
 @dataclass(frozen=True)
 class PaperTable:
-    """``str()`` gives the text to paste. ``methods`` and ``citations`` are plain text."""
+    """A table for a paper, made by ``eegbench.table``. ``str()`` gives the text to paste.
+
+    Attributes
+    ----------
+    format : str
+        markdown, latex or csv.
+    methods : str
+        The methods paragraph, as plain text.
+    citations : sequence of str
+        What the methods, data, steps and protocols ask to be cited as.
+    """
 
     format: str
     methods: str
     citations: Sequence[str]
     _blocks: Sequence[ComparisonGroup] = field(repr=False)
+    _wide: WideTable | None = field(repr=False)
 
     @classmethod
-    def of(cls, results: Sequence[Result], format: str, registry: Registry) -> PaperTable:
-        blocks = side_by_side(results)
-        return cls(
-            format, prose.methods_section(blocks), prose.citations(results, registry), blocks
-        )
+    def of(
+        cls,
+        results: Sequence[Result],
+        format: str,
+        registry: Registry,
+        wide: bool = False,
+        first: Sequence[str] = (),
+    ) -> PaperTable:
+        """The methods that ``first`` names come first, and the others as the results do."""
+        ordered = _in_order(results, first, registry)
+        blocks = _in_blocks(ordered, results)
+        across = WideTable.of(blocks, [m.plugin for m in over_seeds(ordered)]) if wide else None
+        methods = prose.methods_section(blocks, across_datasets=bool(across and across.tests))
+        return cls(format, methods, prose.citations(results, registry), blocks, across)
 
     @property
     def rows(self) -> pd.DataFrame:
         """The figures, with the columns of the CSV."""
-        return pd.DataFrame(records(self._blocks))
+        return pd.DataFrame(self._records())
+
+    @property
+    def caption(self) -> str:
+        """What a reader needs to read the table, as plain text."""
+        opening = self._wide and self._wide.sentences(with_marks=self.format != "csv")
+        return prose.caption(self._blocks, opening)
 
     @property
     def beside(self) -> str:
         """The words that a CSV file cannot hold. The other formats include them."""
         if self.format != "csv":
             return ""
-        parts = (prose.caption(self._blocks), self.methods, *self.citations)
-        return "\n\n".join(map(one_line, parts)) + "\n"
+        return "\n\n".join(map(one_line, (self.caption, self.methods, *self.citations))) + "\n"
 
     def files(self, path: Path) -> dict[Path, str]:
         """Return what to write where."""
@@ -80,18 +108,25 @@ class PaperTable:
         return {path: str(self)} | (words if self.beside else {})
 
     def __str__(self) -> str:
-        blocks = self._blocks
         if self.format == "csv":
-            rows = ({k: _in_full(v) for k, v in row.items()} for row in records(blocks))
+            rows = ({k: _in_full(v) for k, v in row.items()} for row in self._records())
             return TextTable.of(rows, keep_empty=True).to_csv()
         if self.format == "latex":
+            cells = self._wide.text_table() if self._wide else _under_headings(self._blocks)
             words = prose.latex_prose(self.methods, self.citations)
-            return f"{_under_headings(blocks).to_latex(prose.caption(blocks))}\n{words}"
+            return f"{cells.to_latex(self.caption)}\n{words}"
+        cells = self._wide.text_table() if self._wide else _with_setting_columns(self._blocks)
         words = prose.markdown_prose(self.methods, self.citations)
-        return f"{_with_setting_columns(blocks).to_markdown(prose.caption(blocks))}\n{words}"
+        return f"{cells.to_markdown(self.caption)}\n{words}"
 
     def _repr_html_(self) -> str:
-        return blocks_html(self._blocks) + html_paragraphs([self.methods, *self.citations])
+        words = html_paragraphs([self.methods, *self.citations])
+        if self._wide:
+            return self._wide.text_table().to_html() + html_paragraphs([self.caption]) + words
+        return blocks_html(self._blocks) + words
+
+    def _records(self) -> list[dict[str, Any]]:
+        return self._wide.records() if self._wide else records(self._blocks)
 
 
 def _under_headings(blocks: Sequence[ComparisonGroup]) -> TextTable:
@@ -132,6 +167,10 @@ def _record(line: ComparedScore) -> dict[str, Any]:
         "against": versus.reference.plugin if versus else None,
         **tested,
         "note": ", ".join(line_notes(line)),
+        **{name: mean[name] for name in CLAIM_COLUMNS},
+        "options": shlex.join(command_words(mean.options)),
+        "n_dropped": mean.n_dropped,
+        "n_common_trials": versus.pairs.n_common if versus else None,
     }
 
 
@@ -145,24 +184,50 @@ def table(
     dataset: Names = None,
     task: Names = None,
     protocol: Names = None,
+    wide: bool = False,
 ) -> PaperTable:
-    """Return stored results as a table for a paper. Nothing is computed again.
+    """Return stored results as a table for a paper, with a methods paragraph and citations.
 
-    source: a folder or file of results, what ``run`` returned, a ``Result``, or a list of those.
-    format: markdown, latex or csv. By default that of ``out``, or else markdown.
-    out: the file to write. Beside ``NAME.csv``, the words go to ``NAME.methods.txt``.
-    against: the method that the others are tested against. By default the first: as ``plugin``
-        names them, or else as the results come, which in a folder is by name.
+    Nothing is computed again.
+
+    Parameters
+    ----------
+    source : str, path, DataFrame, Result or list of those
+        A folder or file of results, a leaderboard or its suite, or what ``run`` returned.
+    format : {"markdown", "latex", "csv"}, optional
+        By default that of ``out``, or else markdown.
+    out : str or path, optional
+        The file to write. Beside ``NAME.csv``, the words go to ``NAME.methods.txt``.
+    against : str, optional
+        The method that the others are tested against. By default the first: as ``plugin`` names
+        them, or else as the results come, which in a folder is by name.
+    plugin, dataset, task, protocol : str or list of str, optional
+        Keep only the results that have one of these values.
+    wide : bool
+        Give one row to each method and one column to each dataset, and test each method against
+        the first across the datasets.
+
+    Returns
+    -------
+    PaperTable
+        ``str()`` of it is the text to paste. It also has ``rows`` (a DataFrame), ``caption``,
+        ``methods`` and ``citations``.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> rows = eegbench.run("chance", "demo[subjects=2,days=1]", progress=False)
+    >>> list(eegbench.table(rows, wide=True).rows["plugin"])
+    ['chance']
     """
     path = None if out is None else as_path(out)
     form, registry = _format(format, path), Registry()
-    if not (found := list(_results(source))):
+    if not (found := list(results_in(source))):
         raise InputError("No result is given. Give the --out folder of 'eegbench run'.")
     filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
-    kept = set(select_rows(map(_id, found), registry, **filters))
-    results = _one_for_each_seed(result for result in found if _id(result) in kept)
-    results = _in_order(results, [*as_list(against), *as_list(plugin)], registry)
-    made = PaperTable.of(results, form, registry)
+    kept = set(select_rows(map(row_id, found), registry, **filters))
+    results = newest_of_each(result for result in found if row_id(result) in kept)
+    made = PaperTable.of(results, form, registry, wide, [*as_list(against), *as_list(plugin)])
     if path:
         require_writable(path.parent)
         for file, text in made.files(path).items():
@@ -184,65 +249,25 @@ def _format(named: str | None, path: Path | None) -> str:
     return form
 
 
-def _results(source: Any) -> Iterator[Result]:
-    if isinstance(source, Result):
-        if missing := [name for name in _NEEDED if name not in source.document]:
-            raise InputError(f"{source.path} lacks the field {missing[0]}. Run it again.")
-        yield source
-    elif isinstance(source, str | os.PathLike):
-        if not (stored := load_results(as_path(source))):
-            raise InputError(f"{source} holds no result. Give the --out folder of 'eegbench run'.")
-        yield from _results(sorted(stored, key=_id))
-    elif isinstance(source, pd.DataFrame):
-        if "path" not in source or source["path"].isna().any():
-            raise InputError("These rows name no stored results. Run them with a folder as out.")
-        yield from _results(list(source["path"]))
-    elif isinstance(source, list | tuple):
-        for each in source:
-            yield from _results(each)
-    else:
-        raise InputError(f"The source is {kind_of(source)}. Give a folder, or what run returned.")
-
-
-def _id(result: Result) -> RowId:
-    return RowId.of(result.document)
-
-
-def _one_for_each_seed(results: Iterable[Result]) -> list[Result]:
-    """Keep the newest of each. If it was also a sweep's winner, it stays marked as one."""
-    repeats = defaultdict(list)
-    for result in results:
-        repeats[_id(result), setting_of(result)].append(result)
-    kept, outdated = [], []
-    for (name, _), alike in repeats.items():
-        key = max(alike, key=lambda each: each.path.stat().st_mtime_ns if each.path else 0)["key"]
-        same = [each for each in alike if each["key"] == key]
-        kept.append(max(same, key=lambda each: (each["selected_on_test"], bool(each["sweep"]))))
-        if len(same) < len(alike):
-            outdated.append(str(name))
-    if outdated:
-        warnings.warn(
-            f"Several results are called {first_few(outdated, 1)}, as after a change of code. The "
-            "newest is shown. So that no mean mixes versions, store each in a folder of its own.",
-            DataWarning,
-            stacklevel=1,
-        )
-    return kept
-
-
 def _in_order(results: Sequence[Result], first: Sequence[str], registry: Registry) -> list[Result]:
-    """Put the named methods first within each task and protocol, and those in order of arrival."""
+    """Put the named methods first, and the others in the order of their arrival."""
     named = []
     for name in first:
-        forms = [row.plugin for row in select_rows(map(_id, results), registry, plugin=name)]
+        forms = [row.plugin for row in select_rows(map(row_id, results), registry, plugin=name)]
         exact = canonical_name("plugin", name, registry)
         named += sorted(forms, key=exact.__ne__)
-    methods = list(dict.fromkeys([*named, *(result["plugin"] for result in results)]))
-    data = list(dict.fromkeys(setting_of(result)[:-1] for result in results))
-    settings = list(dict.fromkeys(map(setting_of, results)))
+    plugins = list(dict.fromkeys([*named, *(result["plugin"] for result in results)]))
+    methods = list(dict.fromkeys(map(method_of, results)))
+    return sorted(results, key=lambda r: (plugins.index(r["plugin"]), methods.index(method_of(r))))
 
-    def place(result: Result) -> tuple[int, int, int]:
-        own = setting_of(result)
-        return data.index(own[:-1]), settings.index(own), methods.index(result["plugin"])
 
-    return sorted(results, key=place)
+def _in_blocks(results: Sequence[Result], arrived: Sequence[Result]) -> list[ComparisonGroup]:
+    """The data and then the protocols keep the order of their arrival."""
+    data = list(dict.fromkeys(setting_of(result)[:-1] for result in arrived))
+    settings = list(dict.fromkeys(map(setting_of, arrived)))
+
+    def place(block: ComparisonGroup) -> tuple[int, int]:
+        own = setting_of(block[0].mean.results[0])
+        return data.index(own[:-1]), settings.index(own)
+
+    return sorted(side_by_side(results), key=place)

@@ -1,15 +1,26 @@
 """What the terminal says of a study: its options, the folds' choices, and what was left out."""
 
+from __future__ import annotations
+
 import shlex
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from eegbench.errors import DataWarning
 from eegbench.evaluation.options import command_words
 from eegbench.evaluation.results import Result
 from eegbench.views.tables import percent
-from eegbench.views.terminal import print_paragraph, print_table
+from eegbench.views.terminal import print_paragraph, print_paragraphs, print_table
 from eegbench.wording import count_noun
+
+if TYPE_CHECKING:
+    from eegbench.runner.rerunning import Repetition
+    from eegbench.runner.run import NotRun
+
+_MOST_FOLDS_SHOWN = 60
+_NAME = "{plugin} on {dataset} ({task}), {protocol}"
 
 
 def study_sentences(results: Sequence[Result]) -> Iterator[str]:
@@ -21,7 +32,7 @@ def study_sentences(results: Sequence[Result]) -> Iterator[str]:
         yield f"With {words}."
     for result in results:
         if tuned := result.get("tuned"):
-            where = "{plugin} on {dataset} ({task}), {protocol}".format_map(result)
+            where = _NAME.format_map(result)
             seed = f", seed {result['seed']}" if len({r["seed"] for r in results}) > 1 else ""
             yield f"Tuned inside each training fold, {where}{seed} chose {choices_in_words(tuned)}."
     if any(r["sweep"] and r["sweep"]["best"] and not r["sweep"]["chosen_on"] for r in results):
@@ -48,7 +59,7 @@ def print_choices(results: Sequence[Result]) -> None:
             continue
         print()
         print_paragraph(
-            "Choices of {plugin} on {dataset} ({task}), {protocol}, seed {seed}".format_map(result)
+            f"Choices of {_NAME.format_map(result)}, seed {result['seed']}"
         )
         print_table(
             {
@@ -58,5 +69,32 @@ def print_choices(results: Sequence[Result]) -> None:
                 "Inner accuracy": percent(choice["inner_accuracy"]),
                 "Test accuracy": percent(fold["accuracy"]),
             }
-            for choice, fold in zip(tuned, result["by_fold"], strict=True)
+            for choice, fold in zip(tuned, result["by_fold"][:_MOST_FOLDS_SHOWN], strict=False)
         )
+        if len(tuned) > _MOST_FOLDS_SHOWN:
+            print_paragraph(f"The result's field 'tuned' lists all {len(tuned):,} folds.")
+
+
+def _not_run_in_words(pairing: NotRun) -> str:
+    data = f"{pairing.dataset} ({pairing.task})" if pairing.task else pairing.dataset
+    what = f"{pairing.plugin} on {data}" if pairing.plugin else data
+    under = f", {pairing.protocol}" if pairing.protocol else ""
+    return f"Not run, {what}{under}: {pairing.reason.removeprefix(f'{what}: ')}"
+
+
+def print_not_run(pairings: Sequence[NotRun]) -> None:
+    print_paragraphs(map(_not_run_in_words, pairings))
+
+
+def warn_of_not_run(pairings: Sequence[NotRun]) -> None:
+    for pairing in pairings:
+        warnings.warn(_not_run_in_words(pairing), DataWarning, stacklevel=3)
+
+
+def print_repetitions(repetitions: Sequence[Repetition]) -> None:
+    for number, each in enumerate(repetitions):
+        print(end="\n" if number else "")
+        print_paragraph(_NAME.format_map(each.stored) + f", seed {each.stored['seed']}")
+        same = f"The same: the data, the predictions and the accuracy, {each.again['accuracy']:.1%}."
+        for sentence in (*(["Not the same.", *each.changes] if each.changes else [same]), *each.versions):
+            print_paragraph(sentence, indent=2)

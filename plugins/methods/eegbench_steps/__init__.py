@@ -213,6 +213,6 @@ def eegbench_steps() -> list[Preparation]:
             summary="Whiten each recording by its own covariance (Euclidean alignment)",
             citation="He and Wu, Transfer learning for brain-computer interfaces: a Euclidean "
             "space data alignment approach, arXiv:1808.05464",
-            describe=lambda values: "whitened by their own covariance (Euclidean alignment)",
+            describe=lambda values: "whitened by its own covariance (Euclidean alignment)",
         ),
     ]
