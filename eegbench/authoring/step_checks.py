@@ -1,6 +1,6 @@
 """The contract of a step that ``--prepare`` applies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np

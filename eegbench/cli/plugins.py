@@ -29,7 +29,9 @@ Kind = Annotated[
 ]
 Checked = Annotated[
     str,
-    Argument(metavar="NAME", help="A method, dataset, feature, protocol, step, plugin or .py file."),
+    Argument(
+        metavar="NAME", help="A method, dataset, feature, protocol, step, plugin or .py file."
+    ),
 ]
 
 

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 ResultSources = Annotated[
     list[str] | None,
     Argument(
-        metavar="[SOURCE]...", help="Folders or files of results, or leaderboards. Default: results."
+        metavar="[SOURCE]...",
+        help="Folders or files of results, or leaderboards. Default: results.",
     ),
 ]
 Wide = Annotated[

@@ -8,7 +8,6 @@ from typer import Argument, Exit, Option
 
 from eegbench.cli import options
 from eegbench.errors import InputError, unknown_name
-from eegbench.files import as_path
 from eegbench.views.terminal import chatter_to_stderr, print_json, print_paragraph
 
 if TYPE_CHECKING:
@@ -198,7 +197,12 @@ def score(
     test = "No permutation test: it needs whole trials held out, whose labels can be exchanged."
     if result["p_value"] is not None:
         test = f"With fixed models, {Permutation(result['p_value'], 'fixed', None)}."
-    for sentence in (*verdict_sentences([result.score]), test, *explain_caveats(result["caveats"]), *result["unchecked"]):
+    for sentence in (
+        *verdict_sentences([result.score]),
+        test,
+        *explain_caveats(result["caveats"]),
+        *result["unchecked"],
+    ):
         print()
         print_paragraph(sentence)
     print(f"\nStored in {out}")

@@ -63,7 +63,9 @@ class MeanScore(Score):
             **{name: most_twins[name] for name in ("n_twins", "twin_pair")},
             "metrics": {name: combine(fmean, name) for name in METRICS},
             "shared": min((score.shared for score in scores), key=SHARED.index),
-            "judged_on": combine(lambda each: each[0] if len(set(each)) == 1 else "accuracy", "judged_on"),
+            "judged_on": combine(
+                lambda each: each[0] if len(set(each)) == 1 else "accuracy", "judged_on"
+            ),
         }
         return cls(**vars(scores[0]) | combined, results=results)
 

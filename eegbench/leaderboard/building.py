@@ -334,7 +334,9 @@ def findings_beside(suite: Path) -> Callable[[str], str]:
 def _finds_the_signal(row: Mapping[str, Any]) -> bool:
     """A control asks about one method in these subjects, and not about new people."""
     p_value = row.get("p_in_these_subjects")
-    return bool(row["held_out"] and (row["above_chance"] or (p_value is not None and p_value < ALPHA)))
+    return bool(
+        row["held_out"] and (row["above_chance"] or (p_value is not None and p_value < ALPHA))
+    )
 
 
 def _judged_rows(suite: Path) -> list[dict[str, Any]]:

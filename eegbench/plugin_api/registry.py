@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,13 @@ class Registry:
     """The offers of a set of plugins; by default, of those installed."""
 
     def __init__(self, plugins: Iterable[Plugin] | None = None) -> None:
-        self.plugins = installed_plugins() if plugins is None else list(plugins)
+        if plugins is not None:
+            self.plugins = list(plugins)
+
+    @cached_property
+    def plugins(self) -> list[Plugin]:
+        """Loaded on first use, since a call that is given only Python objects needs none."""
+        return installed_plugins()
 
     def all(self, kind: type[SpecT]) -> list[ConfiguredSpec[SpecT]]:
         """Return every offer of one kind, sorted by name."""

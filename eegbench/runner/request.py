@@ -11,7 +11,7 @@ from eegbench.data.opening import Names, Subjects, as_list, open_tasks
 from eegbench.data.trials import TaskData
 from eegbench.errors import InputError, UnsupportedError, unknown_name
 from eegbench.evaluation.results import Result
-from eegbench.files import PathLike
+from eegbench.files import PathLike, as_path
 from eegbench.plugin_api.configured import ConfiguredSpec, unique_specs
 from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Dataset, Method
@@ -104,9 +104,11 @@ class Request:
     def open(
         self, plan: RunPlan, dataset: ConfiguredSpec[Dataset], names: Sequence[str]
     ) -> list[TaskData]:
-        """Read the named tasks or the default ones, and keep those that have the study's classes."""
+        """Read the named or the default tasks, and keep those that have the study's classes."""
         cache, selected, lacking = plan.engine.cache, [], LeftOut(is_allowed=True)
-        for data in open_tasks(dataset, cache, names, self._subjects, self.data_dir, self.attributes):
+        for data in open_tasks(
+            dataset, cache, names, self._subjects, self.data_dir, self.attributes
+        ):
             with lacking.unless_it_fits(data):
                 selected.append(plan.study.select(data))
         if not (selected or plan.left_out.is_allowed):
@@ -128,8 +130,10 @@ class Request:
             isinstance(each, str | os.PathLike | Dataset) or hasattr(each, "subject_list")
             for each in given
         )
-        datasets = unique_specs(as_dataset(d, registry) for d in (given if are_several else [given]))
-        if len(datasets) > 1 and self.data_dir is not None:
+        datasets = unique_specs(
+            as_dataset(d, registry) for d in (given if are_several else [given])
+        )
+        if len(datasets) > 1 and self.data_dir is not None and as_path(self.data_dir).is_dir():
             raise InputError(
                 "--data-dir is one dataset's folder. Put each dataset's folder in EEGBENCH_DATA."
             )

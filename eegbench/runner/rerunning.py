@@ -51,7 +51,10 @@ class Repetition:
     def row(self) -> dict[str, Any]:
         return {
             "path": str(self.stored.path),
-            **{name: self.stored[name] for name in ("plugin", "dataset", "task", "protocol", "seed")},
+            **{
+                name: self.stored[name]
+                for name in ("plugin", "dataset", "task", "protocol", "seed")
+            },
             "same": not self.changes,
             "accuracy": self.stored["accuracy"],
             "rerun_accuracy": self.again["accuracy"],

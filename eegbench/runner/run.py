@@ -5,7 +5,7 @@ import copy
 import itertools
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -20,8 +20,8 @@ from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment, default_protocols, evaluate
 from eegbench.runner.grids import Sweep, parameter_grid, parse_sweep
 from eegbench.runner.setup import Setup, bind_method, estimator_parameters
-from eegbench.runner.study import StudyOptions
 from eegbench.runner.splits import as_protocols
+from eegbench.runner.study import StudyOptions
 from eegbench.runner.sweep import (
     OF_PROTOCOL,
     mark_curve,

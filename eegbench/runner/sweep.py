@@ -112,7 +112,9 @@ def require_session(choose_on: str, sessions: Iterable[str]) -> None:
 
 
 def method_sweeps(
-    methods: Sequence[ConfiguredSpec[Method]], axes: Mapping[str, Sequence[Any]], tuned: Collection[str] = ()
+    methods: Sequence[ConfiguredSpec[Method]],
+    axes: Mapping[str, Sequence[Any]],
+    tuned: Collection[str] = (),
 ) -> list[list[ConfiguredSpec[Method]]]:
     """Return the points of each method and compared variant.
 

@@ -82,7 +82,9 @@ def _about(mean: MeanScore) -> Mapping[str, Any]:
 
 def _recorded(mean: MeanScore) -> str:
     about = _about(mean)
-    return f"{count_noun(about['n_recorded_channels'], 'channel')} at {about['recorded_sfreq']:g} Hz"
+    return (
+        f"{count_noun(about['n_recorded_channels'], 'channel')} at {about['recorded_sfreq']:g} Hz"
+    )
 
 
 def _classes(mean: MeanScore) -> str:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import shlex
-import warnings
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from pathlib import Path
@@ -13,22 +11,27 @@ from typing import Any
 
 import pandas as pd
 
-from eegbench.data.identity import kind_of
 from eegbench.data.opening import Names, as_list
-from eegbench.errors import DataWarning, InputError, unknown_name
-from eegbench.evaluation.comparison import ComparedScore, ComparisonGroup, method_of, over_seeds, setting_of, side_by_side
+from eegbench.errors import InputError, unknown_name
 from eegbench.evaluation.claims import CLAIM_COLUMNS
+from eegbench.evaluation.comparison import (
+    ComparedScore,
+    ComparisonGroup,
+    method_of,
+    over_seeds,
+    setting_of,
+    side_by_side,
+)
 from eegbench.evaluation.options import command_words
-from eegbench.evaluation.results import Result, load_results
+from eegbench.evaluation.results import Result
 from eegbench.files import PathLike, as_path, require_writable, write_text
-from eegbench.leaderboard.suite import RowId, canonical_name, select_rows
+from eegbench.leaderboard.suite import canonical_name, select_rows
 from eegbench.plugin_api.registry import Registry
 from eegbench.views import prose
 from eegbench.views.scores import blocks_html, comparison_rows, data_name, heading, line_notes
 from eegbench.views.sources import newest_of_each, results_in, row_id
-from eegbench.views.wide import WideTable
 from eegbench.views.tables import Content, TextTable, html_paragraphs, number, one_line
-from eegbench.wording import first_few
+from eegbench.views.wide import WideTable
 
 SUFFIXES = {"markdown": "md", "latex": "tex", "csv": "csv"}
 _OF_MEAN = (
@@ -82,7 +85,7 @@ class PaperTable:
         blocks = _in_blocks(ordered, results)
         across = WideTable.of(blocks, [m.plugin for m in over_seeds(ordered)]) if wide else None
         methods = prose.methods_section(blocks, across_datasets=bool(across and across.tests))
-        return cls(format, methods, prose.citations(results, registry), blocks, across)
+        return cls(format, methods, prose.citations(ordered, registry), blocks, across)
 
     @property
     def rows(self) -> pd.DataFrame:

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from eegbench.evaluation.caveats import CAVEATS, UNVERIFIED
 from eegbench.evaluation.comparison import ComparisonGroup, MeanScore, remarks_explained
 from eegbench.evaluation.results import Result
+from eegbench.evaluation.validity import explain_assumptions
 from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Dataset, Protocol
-from eegbench.evaluation.validity import explain_assumptions
 from eegbench.views.claims import claims_legend
 from eegbench.views.methods import listed, processing_sentences
 from eegbench.views.scores import legend
@@ -170,8 +170,11 @@ def _of_seeds(means: Sequence[MeanScore]) -> str:
 
 def _software(results: Sequence[Result]) -> str:
     """Name the versions that made the results, which need not be the one that is running."""
-    own = {(result["package"], result["package_version"]) for result in results}
-    own |= {("eegbench", result.document.get("eegbench_version", "unknown")) for result in results}
+    own: set[tuple[str, str]] = set()
+    for result in results:
+        versions = {result["package"]: result["package_version"]}
+        versions["eegbench"] = result.get("eegbench_version", versions.get("eegbench", "unknown"))
+        own |= versions.items()
     known = sorted(pair for pair in own if pair[1] not in ("unknown", "file", "object"))
     names = [f"{package} {version}" for package, version in known]
     return listed((["eegbench"] if "eegbench" not in dict(known) else []) + names)

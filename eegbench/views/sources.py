@@ -8,13 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from eegbench.data.identity import kind_of
 from eegbench.errors import DataWarning, InputError
 from eegbench.evaluation.comparison import method_of, setting_of
-from eegbench.evaluation.results import FORMAT, Result, load_results, read_npz
+from eegbench.evaluation.results import FORMAT, Result, load_results
 from eegbench.files import PathLike, as_path
 from eegbench.leaderboard import evidence
 from eegbench.leaderboard.places import locate, places_in, resolve

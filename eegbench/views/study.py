@@ -58,9 +58,7 @@ def print_choices(results: Sequence[Result]) -> None:
         if not (tuned := result.get("tuned")):
             continue
         print()
-        print_paragraph(
-            f"Choices of {_NAME.format_map(result)}, seed {result['seed']}"
-        )
+        print_paragraph(f"Choices of {_NAME.format_map(result)}, seed {result['seed']}")
         print_table(
             {
                 "Fold": choice["fold"],
@@ -95,6 +93,11 @@ def print_repetitions(repetitions: Sequence[Repetition]) -> None:
     for number, each in enumerate(repetitions):
         print(end="\n" if number else "")
         print_paragraph(_NAME.format_map(each.stored) + f", seed {each.stored['seed']}")
-        same = f"The same: the data, the predictions and the accuracy, {each.again['accuracy']:.1%}."
-        for sentence in (*(["Not the same.", *each.changes] if each.changes else [same]), *each.versions):
+        same = (
+            f"The same: the data, the predictions and the accuracy, {each.again['accuracy']:.1%}."
+        )
+        for sentence in (
+            *(["Not the same.", *each.changes] if each.changes else [same]),
+            *each.versions,
+        ):
             print_paragraph(sentence, indent=2)

@@ -8,7 +8,16 @@ from typing import Any, Self
 from eegbench.evaluation.across import CombinedTest, across_datasets
 from eegbench.evaluation.comparison import ComparedScore, ComparisonGroup, MeanScore
 from eegbench.views.scores import notes
-from eegbench.views.tables import Cell, Content, TextTable, interval, number, p_value, percent, points
+from eegbench.views.tables import (
+    Cell,
+    Content,
+    TextTable,
+    interval,
+    number,
+    p_value,
+    percent,
+    points,
+)
 
 _OF_TEST = ("n_datasets", "n_subjects", "difference", "effect_size", "p_value", "p_holm")
 
@@ -86,7 +95,9 @@ class WideTable:
                 "and p are taken across the datasets on which both scores are held out."
             )
         elif len(self.cells) > 1:
-            found.append(f"No method was tested, for want of held-out scores beside {self.reference}.")
+            found.append(
+                f"No method was tested, for want of held-out scores beside {self.reference}."
+            )
         return found
 
     def _cell(self, mean: MeanScore | None) -> Content:
@@ -101,7 +112,9 @@ class WideTable:
         if test := self.tests.get(name):
             figures = points(test.difference), number(test.effect_size, "+z.2f")
             return dict(zip(cells, (*figures, p_value(test.p_holm), test.n_datasets), strict=True))
-        return cells | ({"Difference": "reference"} if self.tests and name == self.reference else {})
+        return cells | (
+            {"Difference": "reference"} if self.tests and name == self.reference else {}
+        )
 
 
 def _notes(mean: MeanScore) -> list[str]:
