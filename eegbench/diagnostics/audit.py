@@ -25,9 +25,9 @@ from eegbench.evaluation.comparison import paired_by_subject
 from eegbench.evaluation.permutation import Rounds
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Score, score_evaluation
+from eegbench.evaluation.sharing import shared_fractions
 from eegbench.evaluation.split import Fold
 from eegbench.evaluation.statistics import holm
-from eegbench.evaluation.validity import shared_fractions
 from eegbench.files import PathLike, as_path
 from eegbench.plugin_api.configured import ConfiguredSpec, unique_specs
 from eegbench.plugin_api.specs import Method

@@ -10,8 +10,9 @@ from eegbench.diagnostics.records import Control, Copies, Outcome, Permutation
 from eegbench.evaluation import permutation
 from eegbench.evaluation.caveats import BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH
 from eegbench.evaluation.permutation import LabelShuffler, Rounds
+from eegbench.evaluation.sharing import overlaps, trained_copies
 from eegbench.evaluation.split import Evaluation, Fold
-from eegbench.evaluation.validity import REMEMBERS_FOLDS, design_of, overlaps, trained_copies
+from eegbench.evaluation.validity import REMEMBERS_FOLDS, design_of
 from eegbench.runner.cross_validation import cross_validate, refit_after
 from eegbench.wording import share_of
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.sharing import overlapping, spans
 from eegbench.evaluation.split import Fold, group_codes
-from eegbench.evaluation.validity import overlapping, spans
 
 RUNGS = ("random windows", "separate windows", "whole trials", "whole sessions", "whole subjects")
 RANDOM, SEPARATE, TRIALS, SESSIONS, SUBJECTS = RUNGS

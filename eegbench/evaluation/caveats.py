@@ -34,12 +34,24 @@ class Design:
     """Trials, and folds of their rows. Each confound is worked out once, when it is asked for.
 
     With ``leaves_one_out``, a fold has all of a pool on both sides, and stands for testing each of
-    its trials against the others.
+    its trials against the others. The fields after it come from a split's ``Evidence``.
     """
 
     trials: pd.DataFrame
     folds: Sequence[Fold]
     leaves_one_out: bool = False
+    is_scaled_by_class: bool = False
+    is_told_by_split: bool = False
+
+    @cached_property
+    def has_blocks(self) -> bool:
+        return _has_blocks(self)
+
+    def trains_beside(self, group: np.ndarray) -> bool:
+        """Say whether a noticeable share of the tested trials have a trained one in their group."""
+        link, one_class = confounds.same_group(group), np.ones((len(self.trials), 1))
+        beside = np.concatenate([link(*fold, one_class) > 0 for fold in self.folds])
+        return bool(beside.mean() > _NOTICEABLE)
 
     @cached_property
     def unit(self) -> Unit:
@@ -91,11 +103,8 @@ class Caveat:
 
 
 def _has_blocks(design: Design) -> bool:
-    if design.unit.name != "trial":
-        link, one_class = confounds.same_group(design.unit.codes), np.ones((len(design.trials), 1))
-        beside = np.concatenate([link(*fold, one_class) > 0 for fold in design.folds])
-        if beside.mean() > _NOTICEABLE:
-            return True
+    if design.unit.name != "trial" and design.trains_beside(design.unit.codes):
+        return True
     numberings = (group_codes(design.trials, columns) for columns in GROUPS.values())
     groups = {codes.tobytes(): codes for codes in numberings}  # A session is often one recording.
     return design.neighbours.predicts_label or any(
@@ -105,14 +114,24 @@ def _has_blocks(design: Design) -> bool:
     )
 
 
-def _has_unknown_order(design: Design) -> bool:
-    """Files that each hold several classes show their own order, whichever file came first."""
-    trials = design.trials
+def is_unordered(trials: pd.DataFrame, or_assumed: bool = True) -> bool:
+    """Say whether the order of the classes is unknown, or else only given and not vouched for."""
     of_sequence, of_subject = (
         trials.groupby(by)["target"].transform("nunique") for by in ("sequence", "subject")
     )
-    is_loose = ((trials["sequence"] < 0) | (of_sequence == 1)) & (of_subject > 1)
-    return bool(is_loose.mean() > _NOTICEABLE)
+    # Files that each hold several classes show their own order, whichever file came first.
+    is_loose = (trials["sequence"] < 0) | (of_sequence == 1)
+    if or_assumed and "assumed" in trials:
+        is_loose |= trials["assumed"] > 0
+    return bool((is_loose & (of_subject > 1)).mean() > _NOTICEABLE)
+
+
+def _has_changing_shares(design: Design) -> bool:
+    """Blocks say more, and sessions in one fixed order are no separate observations of it."""
+    if design.has_blocks or design.position.predicts_label:
+        return False
+    stretches = confounds.uneven_stretches(design.trials)
+    return stretches is not None and design.trains_beside(stretches)
 
 
 def _has_telling_lengths(design: Design) -> bool:
@@ -144,11 +163,12 @@ def _starves_the_tested_class(design: Design) -> bool:
 
 BLOCKS = Caveat(
     "blocks",
-    _has_blocks,
+    lambda design: design.has_blocks,
     "Classes were recorded in blocks: a tested trial's label follows from the trained trials next "
     "to it in time, or in its recording, so slow drift can pass for decoding.",
     "Hold out whole subjects or sessions, or record the classes in random order. If the rows were "
-    "only sorted by class, say that their order is unknown, with ordered=false.",
+    "only sorted by class, say that their order is unknown, with ordered=false. If they are "
+    "windows of longer trials, say which rows are one trial, with trials= or a column trial.",
 )
 FIXED_ORDER = Caveat(
     "fixed-order",
@@ -159,9 +179,10 @@ FIXED_ORDER = Caveat(
 )
 ORDER_UNKNOWN = Caveat(
     "order-unknown",
-    _has_unknown_order,
+    lambda design: is_unordered(design.trials, or_assumed=not design.has_blocks),
     "The data does not say in what order it was recorded, so blocks cannot be ruled out.",
-    "If you know the order, list the trials in it.",
+    "If you know the order, list the trials in it and say so: with ordered=True in from_arrays, "
+    "ordered=true for files, or the true event times in Epochs.",
 )
 TRIAL_LENGTH = Caveat(
     "trial-length",
@@ -177,6 +198,27 @@ BELOW_CHANCE = Caveat(
     "has hardly met the tested class. A score below chance is to be expected.",
     "Use a protocol that keeps the classes in balance, or record more trials of each.",
 )
+CLASS_SHARES = Caveat(
+    "class-shares",
+    _has_changing_shares,
+    "The classes' shares change along the data, so drift, or a subject or session that was not "
+    "named, can tell the label.",
+    "Name the subjects and sessions, or keep the classes in balance throughout.",
+)
+SCALED_BY_CLASS = Caveat(
+    "scaled-by-class",
+    lambda design: design.is_scaled_by_class,
+    "The classes' means, variances or peaks are more alike than sampling allows, as when each "
+    "class is scaled by itself. That writes the label into every row.",
+    "Give the rows as they were recorded, and put the scaler into the model.",
+)
+SPLIT_TELLS_LABEL = Caveat(
+    "split-tells-label",
+    lambda design: design.is_told_by_split,
+    "The same model scores above chance on the same folds without the EEG: the class that a fold "
+    "tests shows in the shares of those that it trains on.",
+    "Use folds that keep the classes in balance, such as StratifiedKFold or repeated-6fold.",
+)
 UNVERIFIED = Caveat(
     "unverified",
     lambda design: False,  # No design has it. The judge adds it, from what a split lacks.
@@ -186,7 +228,10 @@ UNVERIFIED = Caveat(
 )
 CAVEATS = {
     each.name: each
-    for each in (BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH, BELOW_CHANCE, UNVERIFIED)
+    for each in (
+        *(BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH, BELOW_CHANCE),
+        *(CLASS_SHARES, SCALED_BY_CLASS, SPLIT_TELLS_LABEL, UNVERIFIED),
+    )
 }
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaincc
+from scipy.special import chdtrc, gammaincc
 
 from eegbench.evaluation.split import Fold, group_codes
 
@@ -20,6 +20,9 @@ Link = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """(trained, tested, each trial's class as one-hot) -> the linked trials' count in each class."""
 GROUPS = {"subject": ["subject"], "session": ["subject", "session"], "recording": ["recording"]}
 _NEARLY_ALL = 0.9
+_N_STRETCHES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64, 96, 128)
+_LEVEL_OF_SHARES = 0.002  # For each number of stretches. Those tests mostly agree.
+_LEAST_CHANGE = 0.02  # Chi-square a trial. Shares that go between 43% and 57% give this.
 _SHORTEST_BLOCK = 4  # Two classes of four trials fall into two blocks once in 35 shuffles.
 
 
@@ -159,4 +162,32 @@ def each_against_the_rest(trials: pd.DataFrame, within: list[str]) -> list[Fold]
     return [(rows, rows) for rows in map(np.asarray, groups.values())]
 
 
-_upper_tail = upper_tail
+def uneven_stretches(trials: pd.DataFrame) -> np.ndarray | None:
+    """Number stretches of time between which the classes' shares differ; None if there are none.
+
+    Each axis of time is cut into ever more stretches, which Pearson's test compares.
+    """
+    axis, targets = pd.factorize(time_axis(trials))[0], trials["target"].to_numpy()
+    is_timed = trials["sequence"].to_numpy() >= 0
+    sizes, place = np.bincount(axis), pd.Series(axis).groupby(axis).cumcount().to_numpy()
+    for n_stretches in _N_STRETCHES:
+        stretch = place * n_stretches // sizes[axis]
+        counts = np.zeros((len(sizes), n_stretches, targets.max() + 1))
+        np.add.at(counts, (axis, stretch, targets), is_timed)
+        counts *= counts.sum(axis=1, keepdims=True) >= 3 * n_stretches  # Rarer classes mislead it.
+        totals = counts.sum(axis=1, keepdims=True)
+        expected = counts.sum(axis=2, keepdims=True) * totals
+        expected /= np.maximum(totals.sum(axis=2, keepdims=True), 1)
+        chi2 = ((counts - expected) ** 2 / np.maximum(expected, 1e-12)).sum(axis=(1, 2))
+        dof = (n_stretches - 1) * np.maximum((totals > 0).sum(axis=(1, 2)) - 1, 0)
+        if not dof.any():
+            break
+        own = np.array([chi2, dof, totals.sum(axis=(1, 2))])[:, dof > 0]
+        if _differ(*own.sum(axis=1), 1) or _differ(*own, 5 * own.shape[1]):
+            return np.asarray(axis * n_stretches + stretch)
+    return None
+
+
+def _differ(chi2: np.ndarray, dof: np.ndarray, n_trials: np.ndarray, n_tests: int) -> bool:
+    is_sure = chdtrc(dof, chi2) * n_tests < _LEVEL_OF_SHARES
+    return bool((is_sure & (chi2 - dof > _LEAST_CHANGE * n_trials)).any())

@@ -23,6 +23,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.evidence import Evidence
 from eegbench.evaluation.folds import Fold as Fold
 from eegbench.evaluation.folds import covered_rows, tested_rows
 
@@ -74,10 +75,17 @@ def attributes_of(table: pd.DataFrame) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """``targets`` has one index into ``classes`` for each row of the table.
+    """A table of windows and its folds.
 
-    lacks: what somebody else's table did not tell, and was filled in: "training" (each fold is
-        given its tested rows), "subject", "session", "trial" (each row is one), "order", "spans".
+    Attributes
+    ----------
+    targets : ndarray
+        One index into ``classes`` for each row of the table.
+    lacks : tuple of str
+        What somebody else's table did not tell, and was filled in: "training" (each fold is given
+        its tested rows), "subject", "session", "trial" (each row is one), "order", "spans".
+    evidence : Evidence or None
+        None where the samples were never seen, as for a table of predictions or an older result.
     """
 
     table: pd.DataFrame
@@ -85,12 +93,15 @@ class Split:
     targets: np.ndarray
     folds: Sequence[Fold]
     lacks: tuple[str, ...] = field(default=(), kw_only=True)
+    evidence: Evidence | None = field(default=None, kw_only=True)
 
     @classmethod
-    def of(cls, table: pd.DataFrame, folds: Sequence[Fold]) -> Self:
+    def of(
+        cls, table: pd.DataFrame, folds: Sequence[Fold], evidence: Evidence | None = None
+    ) -> Self:
         """Take the classes and targets from the table's labels."""
         targets, classes = pd.factorize(table["label"], sort=True)
-        return cls(table, tuple(classes), targets, folds)
+        return cls(table, tuple(classes), targets, folds, evidence=evidence)
 
     def with_predictions(
         self, predicted: np.ndarray, scores: np.ndarray | None = None
@@ -98,7 +109,14 @@ class Split:
         if scores is None:
             scores = np.full((len(predicted), len(self.classes)), np.nan, np.float32)
         return Evaluation(
-            self.table, self.classes, self.targets, self.folds, predicted, scores, lacks=self.lacks
+            self.table,
+            self.classes,
+            self.targets,
+            self.folds,
+            predicted,
+            scores,
+            lacks=self.lacks,
+            evidence=self.evidence,
         )
 
     @cached_property

@@ -1,26 +1,37 @@
 """The one judge of a split: what it shares, its caveats, and whether it holds data out.
 
-It reads the table of windows, the labels and the folds. It needs no signal and no fit.
+It reads the table of windows, the labels, the folds and the evidence that is stored with them. It
+needs no signal and no fit.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from eegbench.evaluation.caveats import BLOCKS, CAVEATS, UNVERIFIED, Caveat, Design
+from eegbench.evaluation.blind import blind_verdict
+from eegbench.evaluation.caveats import (
+    BLOCKS,
+    CAVEATS,
+    ORDER_UNKNOWN,
+    SPLIT_TELLS_LABEL,
+    UNVERIFIED,
+    Caveat,
+    Design,
+)
 from eegbench.evaluation.confounds import each_against_the_rest
-from eegbench.evaluation.folds import CrossValidation, count_overlaps, linked_to_training
+from eegbench.evaluation.evidence import Evidence
+from eegbench.evaluation.folds import CrossValidation
+from eegbench.evaluation.sharing import LEVELS, shared_fractions, tested_twins
 from eegbench.evaluation.split import Split, group_codes
 from eegbench.wording import count_noun
 
-LEVELS = ("samples", "trial", "session", "subject")
-"""From the closest to the loosest."""
 SHARED = (*LEVELS, "nothing")
 REMEMBERS_FOLDS = "remembers-folds"
 LEAKS = {
     BLOCKS.name: "the classes were recorded in blocks",
+    SPLIT_TELLS_LABEL.name: "the folds alone tell the label",
     REMEMBERS_FOLDS: "an audit found that the model remembers earlier folds",
 }
 """The caveats and findings with which a score is not held out, each with the reason in words."""
@@ -36,54 +47,6 @@ _UNCHECKED = {
     "spans": "whether different trials share samples. That needs columns start and stop, counted "
     "from the start of the recording.",
 }
-
-
-def spans(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Place all windows on one axis, where copies of a recording lie on each other."""
-    start, stop = table["start"].to_numpy(), table["stop"].to_numpy()
-    offsets = table["timeline"].to_numpy() * (int(stop.max() - start.min()) + 1) - start.min()
-    return offsets + start, offsets + stop
-
-
-def overlapping(
-    start: np.ndarray, stop: np.ndarray, rows: np.ndarray, others: np.ndarray
-) -> np.ndarray:
-    """Say for each of ``rows`` whether it shares a sample with any of ``others``."""
-    others = others[np.argsort(start[others])]
-    furthest = np.concatenate([[-1], np.maximum.accumulate(stop[others])])
-    return np.asarray(furthest[start[others].searchsorted(stop[rows])] > start[rows])
-
-
-def trained_copies(split: Split) -> np.ndarray:
-    """Return, for each tested window, a trained trial that is a copy of its own, or -1."""
-    content, found = split.trials["content"].to_numpy(), []
-    if (content < 0).all():
-        return np.full(len(split.rows), -1)
-    for (_, test), (trained, _) in zip(split.folds, split.trial_folds, strict=True):
-        # The first and the last trial with a content, of which one is not the tested trial.
-        first, last = np.full((2, content.max() + 2), -1)
-        first[content[trained[::-1]]], last[content[trained]] = trained[::-1], trained
-        own = split.trial[test]
-        twin = np.where(first[content[own]] == own, last[content[own]], first[content[own]])
-        found.append(np.where((content[own] >= 0) & (twin != own), twin, -1))
-    return np.concatenate(found)
-
-
-def overlaps(split: Split) -> np.ndarray:
-    """Say for each tested window whether it overlaps a window that its fold trains on."""
-    return linked_to_training(split.folds, count_overlaps(*spans(split.table)))
-
-
-def shared_fractions(split: Split) -> dict[str, float]:
-    """Return, for each level, the share of test windows that have it in their training set."""
-    fractions = {"samples": float((overlaps(split) | (trained_copies(split) >= 0)).mean())}
-    for level, columns in zip(
-        LEVELS[1:], (["trial"], ["subject", "session"], ["subject"]), strict=True
-    ):
-        code = group_codes(split.table, columns)
-        is_shared = linked_to_training(split.folds, count_overlaps(code, code + 1))
-        fractions[level] = float(is_shared.mean())
-    return fractions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,12 +107,33 @@ def judge(split: Split, selected_on_test: bool = False) -> Validity:
     caveats = tuple(name for name, caveat in CAVEATS.items() if caveat.applies(design))
     if is_doubtful or "training" in split.lacks:
         caveats += (UNVERIFIED.name,)
+    n_twins, twin_pair = tested_twins(split) if fractions["samples"] else (0, ())
     return Validity(
         shared=shared,
         shared_fractions=fractions,
         caveats=caveats,
         selected_on_test=selected_on_test,
+        n_twins=n_twins,
+        twin_pair=twin_pair,
+        assumptions=tuple(_assumptions(split, caveats)),
     )
+
+
+def _assumptions(split: Split, caveats: Sequence[str]) -> Iterator[str]:
+    yield "whether features, channels or settings were selected on all rows beforehand"
+    if ORDER_UNKNOWN.name in caveats:
+        yield "the order of recording"
+    if "epoch" in split.table and not group_codes(split.trials, ["subject", "session"]).any():
+        yield "that all rows are of one subject and session"
+    if (evidence := split.evidence) is None:
+        yield "whether rows were made from each other or scaled by class, which takes the samples"
+        return
+    if not evidence.n_searched:
+        yield "whether rows were made from each other, as they are too short"
+    elif evidence.n_searched < evidence.n_rows:
+        yield "twins beyond those of a sample of the rows"
+    if evidence.has_joined_trials:
+        yield "that neighbouring rows which the folds keep together are one trial"
 
 
 def unchecked(split: Split) -> list[str]:
@@ -175,6 +159,14 @@ def explain_assumptions(assumptions: Iterable[str]) -> list[str]:
 
 
 def design_of(split: Split) -> Design:
+    design = _trials_and_folds(split)
+    if (evidence := split.evidence) is None:
+        return design
+    is_told = bool(blind_verdict(split, evidence.blind))
+    return replace(design, is_scaled_by_class=evidence.is_scaled_by_class, is_told_by_split=is_told)
+
+
+def _trials_and_folds(split: Split) -> Design:
     if isinstance(folds := split.folds, CrossValidation):
         pools = [np.unique(split.trial[rows]) for rows in folds.pools]
         tests_one = not any(np.ptp(split.trial[test]) for test in folds.tests)
@@ -183,8 +175,11 @@ def design_of(split: Split) -> Design:
     return Design(split.trials, split.trial_folds)
 
 
-def judge_design(table: pd.DataFrame) -> list[Caveat]:
+def judge_design(table: pd.DataFrame, evidence: Evidence | None = None) -> list[Caveat]:
     """Return the caveats of testing each trial against all the others of its subject."""
     trials = Split.of(table, []).trials
-    design = Design(trials, each_against_the_rest(trials, ["subject"]))
+    is_scaled = evidence is not None and evidence.is_scaled_by_class
+    design = Design(
+        trials, each_against_the_rest(trials, ["subject"]), is_scaled_by_class=is_scaled
+    )
     return [caveat for caveat in CAVEATS.values() if caveat.applies(design)]

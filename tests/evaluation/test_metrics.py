@@ -7,9 +7,9 @@ from sklearn import metrics as reference
 
 from eegbench.evaluation import metrics
 from eegbench.evaluation.formats import pooled_metrics
+from eegbench.evaluation.sharing import overlapping
 from eegbench.evaluation.split import Split
 from eegbench.evaluation.statistics import chance_level
-from eegbench.evaluation.validity import overlapping
 
 
 def aucs(truth, scores):
