@@ -1,5 +1,5 @@
 from . import leaderboard, models
-from .api import audit, inspect, run, score
+from .api import audit, inspect, rerun, run, score
 from .authoring.conformance import check_plugin
 from .authoring.scaffold import new_plugin
 from .data.adapters import recordings, recordings_from_epochs, signal_from_raw
@@ -88,6 +88,7 @@ __all__ = [
     "recordings",
     "recordings_from_epochs",
     "report",
+    "rerun",
     "run",
     "score",
     "signal_from_raw",

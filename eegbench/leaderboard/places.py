@@ -75,6 +75,11 @@ def locate(source: PathLike) -> Place:
     return next((place for place in places if place.suite), places[-1])
 
 
+def current_places(source: PathLike) -> list[Place]:
+    """Return the current board of each suite that a name or path holds, or the one board named."""
+    return [place for place in places_in(resolve(source)) if place.suite] or [locate(source)]
+
+
 def places_in(path: Path) -> list[Place]:
     """Return every board under a path, oldest version first."""
     if path.is_file() and path.suffix.lower() == ".toml":

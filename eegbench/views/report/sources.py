@@ -14,7 +14,13 @@ from eegbench.errors import InputError
 from eegbench.evaluation.options import told_apart
 from eegbench.evaluation.results import Result, load_results
 from eegbench.files import PathLike, as_path
-from eegbench.leaderboard.places import Place, bundled_folder, locate, places_in, resolve
+from eegbench.leaderboard.places import (
+    Place,
+    bundled_folder,
+    current_places,
+    locate,
+    resolve,
+)
 from eegbench.leaderboard.records import Row, row_of
 from eegbench.leaderboard.suite import RowId, Suite, select_rows
 from eegbench.leaderboard.viewing import published_at
@@ -114,14 +120,14 @@ def _add_files(path: Path, found: ReportData) -> bool:
 
 def _places(source: PathLike, path: Path) -> list[Place]:
     try:
-        resolved = resolve(source)
+        resolve(source)
     except InputError as error:
         cause = "holds no result, audit or leaderboard" if path.exists() else "does not exist"
         raise InputError(
             f"{source} {cause}. Give the --out folder of 'eegbench run', or a suite that "
             "'eegbench leaderboard show' lists."
         ) from error
-    return [place for place in places_in(resolved) if place.suite] or [locate(source)]
+    return current_places(source)
 
 
 def _add_board(place: Place, found: ReportData) -> None:
