@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegbench.cache.keys import content_key
 from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
+from eegbench.evaluation.evidence import Evidence
 from eegbench.evaluation.split import Evaluation, Fold, Split, row_origins, training_origins
 from eegbench.runner.engine import Engine, plugin_errors, reproducibly
 from eegbench.runner.features import FeatureRows, FeatureSet
@@ -20,13 +21,22 @@ from eegbench.runner.tuning import chosen_points
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """Folds to fit. ``labels``, one class index a window, replaces the true ones."""
+    """Folds to fit.
+
+    Attributes
+    ----------
+    labels : ndarray or None
+        One class index for each window, in place of the true ones.
+    evidence : Evidence or None
+        What the verdict found in the samples. It changes no fit, and so is in no key.
+    """
 
     setup: Setup
     features: FeatureSet
     folds: Sequence[Fold]
     seed: int
     labels: np.ndarray | None = None
+    evidence: Evidence | None = None
 
     @cached_property
     def targets(self) -> np.ndarray:
@@ -37,7 +47,8 @@ class CrossValidation:
 
     @cached_property
     def split(self) -> Split:
-        return Split(self.features.table, self.setup.data.info.classes, self.targets, self.folds)
+        table, classes = self.features.table, self.setup.data.info.classes
+        return Split(table, classes, self.targets, self.folds, evidence=self.evidence)
 
     @cached_property
     def origins(self) -> np.ndarray:
