@@ -1,0 +1,1 @@
+"""Maps of when, in which band and at which electrodes a label can be read."""
