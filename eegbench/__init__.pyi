@@ -12,6 +12,7 @@ from .data.trials import Epoch
 from .data.triggers import find_triggers
 from .errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
 from .evaluation.results import Result, load_results
+from .explaining import explain
 from .files import escape_formula, unescape_formula
 from .plugin_api.channels import channel_name, is_electrode, pick_channels
 from .plugin_api.decoder import ChoiceOnTest, Decoder, Rejection, Step, Window
@@ -65,6 +66,7 @@ __all__ = [
     "clean_names",
     "escape_formula",
     "euclidean_alignment",
+    "explain",
     "features",
     "fetch",
     "find_files",

@@ -12,7 +12,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from eegbench.cli import cache, inspect, leaderboard, plan, plugins, results, run
+from eegbench.cli import cache, explain, inspect, leaderboard, plan, plugins, results, run
 from eegbench.errors import EegbenchError
 from eegbench.version import __version__
 from eegbench.views.tables import printable
@@ -40,6 +40,7 @@ app.command("run")(run.run)
 app.command("list")(plugins.list_installed)
 app.command("inspect")(inspect.inspect)
 app.command("audit")(run.audit)
+app.command("explain")(explain.explain)
 app.command("plan")(plan.plan)
 app.command("rerun")(run.rerun)
 app.command("score")(run.score)

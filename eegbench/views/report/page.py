@@ -24,7 +24,7 @@ from eegbench.views.report.audits import verdicts_of
 from eegbench.views.report.controls import controls_in_words
 from eegbench.views.report.overview import leading, overview, pairs_by_task
 from eegbench.views.report.papers import papers_table
-from eegbench.views.report.sections import sections_of
+from eegbench.views.report.sections import map_block, sections_of
 from eegbench.views.report.sources import ReportData, gather, reading
 from eegbench.views.tables import TextTable
 
@@ -167,4 +167,6 @@ def opening_of(material: ReportData) -> Opening:
     if first := next((audit for audit in audits if audit.plots), None):
         words = f"The score as training and test data share less and less. {_HELD_OUT}"
         return Opening(said, first.plots[0], words, first.path)
+    if maps := list(map(map_block, material.maps)):
+        return Opening([(block.title, " ".join(block.sentences)) for block in maps])
     return Opening([("No scores", "None of these rows has a result yet.")])

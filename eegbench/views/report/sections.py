@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eegbench.diagnostics.maps.records import ScoreMap
 from eegbench.evaluation.caveats import explain_caveats
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.results import Result
@@ -19,6 +20,7 @@ from eegbench.views.claims import (
     subjects_cell,
 )
 from eegbench.views.drawing import Plot, electrode_positions
+from eegbench.views.map_figures import present
 from eegbench.views.report import figures
 from eegbench.views.report.answer import reason
 from eegbench.views.report.controls import controls_in_words, controls_table
@@ -86,6 +88,12 @@ def sections_of(material: ReportData, details: int) -> list[Section]:
             "audits", "Audits", "What each audit found, cleared and did not check.", None, audits
         ),
         Section(
+            "maps",
+            "Where the label can be read",
+            "By time, band or electrode. Significance is corrected over each whole map.",
+            blocks=list(map(map_block, material.maps)),
+        ),
+        Section(
             "reproductions",
             "Published figures beside ours",
             "A figure reproduces when it lies inside the 95% interval of our score under the "
@@ -144,6 +152,12 @@ def sections_of(material: ReportData, details: int) -> list[Section]:
         ),
     ]
     return [s for s in found if (s.table and s.table.rows) or any(b.plots for b in s.blocks)]
+
+
+def map_block(score_map: ScoreMap) -> Block:
+    with reading(source := Path(score_map.path) if score_map.path else None):
+        title, sentences, plots = present(score_map)
+    return Block(plots, title, sentences, source)
 
 
 def _key_to(rows: Sequence[Row]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 from eegbench.data.opening import Names
 from eegbench.diagnostics import records
+from eegbench.diagnostics.maps.records import ScoreMap, load_maps
 from eegbench.errors import InputError
 from eegbench.evaluation.options import told_apart
 from eegbench.evaluation.results import Result, load_results
@@ -49,6 +50,7 @@ class ReportData:
     rows: list[Row] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     audits: list[Audited] = field(default_factory=list)
+    maps: list[ScoreMap] = field(default_factory=list)
     not_run: list[dict[str, Any]] = field(default_factory=list)
     published: list[dict[str, Any]] = field(default_factory=list)
     n_judged_alone: int = 0
@@ -106,23 +108,25 @@ def _add_files(path: Path, found: ReportData) -> bool:
         return False
     files = sorted(path.rglob("audit_*.json")) if path.is_dir() else [path]
     audits = {file: audit for file in files if (audit := records.load_audit(file))}
-    results = [] if path in audits else load_results(path)
+    maps = load_maps(path)
+    results = [] if path.is_file() and (audits or maps) else load_results(path)
+    found.maps += [each for each in maps if all(each.path != m.path for m in found.maps)]
     for file, audit in audits.items():
         if not any(file.samefile(each.path) for each in found.audits):
             with reading(file):
                 found.audits.append(audited(file, audit))
     known = {result.path.resolve() for result in found.results if result.path}
     found.results += [r for r in results if not (r.path and r.path.resolve() in known)]
-    if audits or results:
+    if audits or maps or results:
         found.names.append(path.absolute().name)
-    return bool(audits or results)
+    return bool(audits or maps or results)
 
 
 def _places(source: PathLike, path: Path) -> list[Place]:
     try:
         resolve(source)
     except InputError as error:
-        cause = "holds no result, audit or leaderboard" if path.exists() else "does not exist"
+        cause = "holds no result, audit, map or leaderboard" if path.exists() else "does not exist"
         raise InputError(
             f"{source} {cause}. Give the --out folder of 'eegbench run', or a suite that "
             "'eegbench leaderboard show' lists."
