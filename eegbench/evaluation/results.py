@@ -51,7 +51,26 @@ COLUMNS = tuple(dict.fromkeys([*_IN_EVERY_FORMAT, *_LATER, *METRICS]))
 
 @dataclass(eq=False)
 class Result:
-    """One method, task, protocol and seed. Index it by field: ``result["accuracy"]``."""
+    """The stored outcome of one method, task, protocol and seed. Index it by field.
+
+    Get one from ``load_results`` or ``Result.load``. ``docs/results.md`` explains the fields.
+
+    Attributes
+    ----------
+    document : dict
+        The fields as they are stored.
+    path : pathlib.Path or None
+        Its JSON file, if it has one.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+    >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+    >>> result = eegbench.Result.load(table["path"][0])
+    >>> result["n_subjects"], result["above_chance"]
+    (2, False)
+    """
 
     document: dict[str, Any]
     _read_arrays: Callable[[], Mapping[str, np.ndarray]]
@@ -75,11 +94,46 @@ class Result:
         return results_html([self])
 
     def keys(self) -> KeysView[str]:
-        """Return the names of the fields, so that ``dict(result)`` works."""
+        """Return the names of the fields, so that ``dict(result)`` works.
+
+        Returns
+        -------
+        KeysView of str
+            Every field, including those that an older format is given as it loads.
+
+        Examples
+        --------
+        >>> import eegbench
+        >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+        >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+        >>> "prevalence" in eegbench.Result.load(table["path"][0]).keys()
+        True
+        """
         return self._fields.keys()
 
     def get(self, field: str, default: Any = None) -> Any:
-        """Return a field, or ``default`` if this result does not have it."""
+        """Return a field, or ``default`` if this result does not have it.
+
+        Parameters
+        ----------
+        field : str
+            The field's name.
+        default : object, optional
+            What to return without it.
+
+        Returns
+        -------
+        object
+            A value of a kind that JSON holds.
+
+        Examples
+        --------
+        >>> import eegbench
+        >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+        >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+        >>> eegbench.Result.load(table["path"][0]).get("n_subjects")
+        2
+        """
         return self._fields.get(field, default)
 
     @cached_property
@@ -110,7 +164,26 @@ class Result:
 
     @classmethod
     def load(cls, path: PathLike) -> Result:
-        """Read a result's JSON file. Its predictions are read when they are first used."""
+        """Read a stored result. Its predictions are read when they are first used.
+
+        Parameters
+        ----------
+        path : str or path
+            Its JSON file.
+
+        Returns
+        -------
+        Result
+            With the figures that were stored, whichever release stored them.
+
+        Examples
+        --------
+        >>> import eegbench
+        >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+        >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+        >>> eegbench.Result.load(table["path"][0])["protocol"]
+        'leave-one-out'
+        """
         path = as_path(path)
         document = _read_json(path)
         if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -144,13 +217,49 @@ class Result:
             ) from error
 
     def predictions(self, train: bool = False) -> pd.DataFrame:
-        """Return one row a prediction, with a column ``score:<class>`` for each class."""
+        """Return one row a prediction, in the form that ``eegbench.score`` takes.
+
+        Parameters
+        ----------
+        train : bool
+            Also list each fold's training rows, and tell them apart by a column ``role``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The fold, subject, session, trial, ``label`` and ``predicted`` of each tested window,
+            and a column ``score:<class>`` for each class.
+
+        Examples
+        --------
+        >>> import eegbench
+        >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+        >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+        >>> result = eegbench.Result.load(table["path"][0])
+        >>> result.predictions()["fold"].nunique()
+        2
+        """
         if self["format_version"] == 1 and not train:
             return formats.predictions_in_format_1(self.arrays, self["classes"])
         return predictions_of(self.evaluation, train)
 
     def counts_by_trial(self) -> np.ndarray:
-        """Return (2, n_trials): each trial's correct and tested predictions."""
+        """Count each trial's correct and tested predictions.
+
+        Returns
+        -------
+        numpy.ndarray of shape (2, n_trials)
+            The correct ones, then the tested ones, by the trial's number.
+
+        Examples
+        --------
+        >>> import eegbench
+        >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+        >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+        >>> correct, tested = eegbench.Result.load(table["path"][0]).counts_by_trial()
+        >>> print((correct <= tested).all())
+        True
+        """
         arrays = self.arrays
         trial, size = arrays["window_trial"][arrays["window"]], len(arrays["trial_subject"])
         hit = arrays["window_class"][arrays["window"]] == arrays["predicted"]
@@ -167,11 +276,30 @@ class Result:
         """Note what an audit found. Nothing that an earlier one found is forgotten."""
         self.update(findings=list(dict.fromkeys([*self["findings"], *kinds])))
 
-    def save(self, folder: Path) -> Path:
-        """Write both files. The JSON comes last, so that one that exists is complete."""
+    def save(self, folder: PathLike) -> Path:
+        """Write the JSON file and the ``.npz``. A JSON file that exists is complete.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to write them. Their names follow from the result.
+
+        Returns
+        -------
+        pathlib.Path
+            The JSON file.
+
+        Examples
+        --------
+        >>> import eegbench
+        >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+        >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+        >>> eegbench.Result.load(table["path"][0]).save("copies").suffix
+        '.json'
+        """
         name = file_stem(self["plugin"], Path(self["dataset"]).name, self["task"], self["protocol"])
         sweep = f"_sweep-{self['sweep']['id'][:6]}" if self["sweep"] else ""
-        path = folder / f"{name}_{self['key'][:12]}{sweep}.json"
+        path = as_path(folder) / f"{name}_{self['key'][:12]}{sweep}.json"
         with contextlib.suppress(InputError):  # The file that this one replaces may be audited.
             self.add_findings(Result.load(path)["findings"])
         with atomic_write(path.with_suffix(".npz")) as file:
@@ -182,7 +310,26 @@ class Result:
 
 
 def load_results(path: PathLike) -> list[Result]:
-    """Read one stored result, or all in a folder and the folders below it."""
+    """Read stored results.
+
+    Parameters
+    ----------
+    path : str or path
+        One result's JSON file, or a folder, which is searched with the folders below it.
+
+    Returns
+    -------
+    list of Result
+        In the order of their files' names.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> data = "demo[subjects=2,days=1,trials=5,seconds=1]"
+    >>> table = eegbench.run("chance", data, protocol="leave-one-out", progress=False)
+    >>> [result["plugin"] for result in eegbench.load_results("results")]
+    ['chance']
+    """
     path = as_path(path)
     if not path.is_dir():
         return [Result.load(path)]

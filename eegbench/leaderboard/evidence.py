@@ -6,7 +6,7 @@ several times as large. Of the scores it keeps the AUC's counts. Rows with one s
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,11 @@ from eegbench.evaluation import formats, metrics
 from eegbench.evaluation.confounds import label_unit
 from eegbench.evaluation.export import evaluation_from_arrays, evaluation_to_arrays
 from eegbench.evaluation.results import Result, read_npz
+from eegbench.evaluation.score import FORMAT_VERSION
 from eegbench.evaluation.split import Evaluation
 from eegbench.evaluation.statistics import weighted_counts
 from eegbench.files import atomic_write
-from eegbench.leaderboard.records import Row, row_of, with_fold_counts
+from eegbench.leaderboard.records import Row, row_of, row_of_fields, with_fold_counts
 
 FOLDER = "evaluations"
 
@@ -39,14 +40,33 @@ def entry_of(result: Result, metric: str) -> tuple[Row, Files]:
     if not record.caveats_checked:
         return record, {}
     evaluation = result.evaluation
+    wins = metrics.mann_whitney_counts(evaluation.truth, evaluation.scores, _folds(evaluation))
+    return _entry(record, evaluation, wins, metric)
+
+
+def judged_again(
+    record: Row, evaluation: Evaluation, wins: np.ndarray, metric: str
+) -> tuple[Row, Files]:
+    """Return a row's entry under today's rules. Its setting, sweep and findings stay."""
+    derived = _derive(FORMAT_VERSION, record, evaluation, wins)
+    return _entry(row_of_fields(record.to_fields() | derived), evaluation, wins, metric)
+
+
+def evaluation_of(arrays: Mapping[str, np.ndarray], classes: Sequence[str]) -> Evaluation:
+    """Return the evaluation in a board's arrays, which has no class scores."""
+    predicted = arrays["predicted"].astype(np.int64)
+    no_scores = np.full((len(predicted), len(classes)), np.nan, np.float32)
+    return evaluation_from_arrays({**arrays, "predicted": predicted, "scores": no_scores}, classes)
+
+
+def _entry(record: Row, evaluation: Evaluation, wins: np.ndarray, metric: str) -> tuple[Row, Files]:
     split = evaluation_to_arrays(evaluation)
+    del split["scores"]
     for name in ("attribute_names", "trial_attributes"):
         split[name] = split[name][..., :0].astype("U1")
     answers = {
         "predicted": split.pop("predicted").astype(np.min_scalar_type(len(record.classes))),
-        "wins": metrics.mann_whitney_counts(
-            evaluation.truth, split.pop("scores"), _folds(evaluation)
-        ),
+        "wins": wins,
     }
     files: Files = {f"{content_key(arrays)[:16]}.npz": arrays for arrays in (split, answers)}
     credit = _credit(evaluation, metric, record)
@@ -86,7 +106,10 @@ def unproven(record: Row, folder: Path, metric: str) -> str:
     if not _names_an_evaluation(record):
         return "it names no evaluation"
     try:
-        derived = _derive(read_arrays(record, folder), record, metric)
+        arrays = read_arrays(record, folder)
+        evaluation = evaluation_of(arrays, record.classes)
+        derived = _derive(record.format_version, record, evaluation, arrays["wins"])
+        derived = with_fold_counts(derived) | {"credit": _credit(evaluation, metric, record)}
     except (InputError, KeyError, TypeError, ValueError, IndexError, MemoryError):
         names = ", ".join(record.evaluation or ())
         return f"its evaluation ({names} in {FOLDER}) is missing or damaged"
@@ -107,18 +130,10 @@ def agrees(stated: Any, derived: Any, within: float = 1e-9) -> bool:
     return bool(stated == derived)
 
 
-def _derive(arrays: dict[str, np.ndarray], record: Row, metric: str) -> dict[str, Any]:
-    predicted = arrays["predicted"].astype(np.int64)
-    no_scores = np.full((len(predicted), len(record.classes)), np.nan, np.float32)
-    evaluation = evaluation_from_arrays(
-        arrays | {"predicted": predicted, "scores": no_scores}, record.classes
-    )
-    fields = with_fold_counts(
-        formats.derived_in_format(record.format_version, evaluation, record.selected_on_test)
-    )
-    aucs = metrics.class_aucs(evaluation.truth, arrays["wins"], _folds(evaluation))
-    credit = _credit(evaluation, metric, record)
-    return fields | {"auc": metrics.mean_of_defined(aucs), "credit": credit}
+def _derive(version: int, record: Row, evaluation: Evaluation, wins: np.ndarray) -> dict[str, Any]:
+    fields = formats.derived_in_format(version, evaluation, record.selected_on_test)
+    aucs = metrics.class_aucs(evaluation.truth, wins, _folds(evaluation))
+    return fields | {"auc": metrics.mean_of_defined(aucs)}
 
 
 def _folds(evaluation: Evaluation) -> list[np.ndarray]:

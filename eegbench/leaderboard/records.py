@@ -121,15 +121,20 @@ class Row(Score):
 def row_of(result: Result) -> Row:
     """Return the row of a result, or say what is wrong with the file that someone stored."""
     try:
-        stated = {name: _rounded(value) for name, value in dict(result).items()}
+        stated = dict(result)
         if sweep := result.get("sweep"):
             stated["sweep_point"] = " ".join(f"{k}={v}" for k, v in sweep["point"].items())
             # Format 1 does not count them. A protocol's points make a curve, and no choice.
             stated["sweep_points"] = 0 if sweep["best"] is None else sweep.get("points", 2)
-        return parse_row({"channels": []} | with_fold_counts(stated))
+        return row_of_fields({"channels": []} | stated)
     except (KeyError, TypeError, AttributeError, Flawed) as error:
         problem = error if isinstance(error, Flawed) else _MALFORMED
         raise InputError(f"{result.path}: {problem}. Run it again to restore it.") from None
+
+
+def row_of_fields(fields: Mapping[str, Any]) -> Row:
+    """Return the row of a result's fields, with the decimals that a board keeps."""
+    return parse_row(with_fold_counts({name: _rounded(value) for name, value in fields.items()}))
 
 
 def _rounded(value: Any) -> Any:

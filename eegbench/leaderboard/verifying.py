@@ -1,14 +1,12 @@
 """``eegbench leaderboard verify``: CSV against counts, counts against evaluations and reruns."""
 
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from eegbench.cache.store import Cache
 from eegbench.data.opening import Names
 from eegbench.errors import EegbenchError, InputError
 from eegbench.evaluation import formats
@@ -20,8 +18,9 @@ from eegbench.leaderboard.places import LOCAL, Place, bundled_folder, places_in,
 from eegbench.leaderboard.records import Row, parse_row, with_fold_counts
 from eegbench.leaderboard.suite import RowId, select_rows
 from eegbench.leaderboard.viewing import frame, published_at
-from eegbench.runner.engine import Engine
+from eegbench.plugin_api.registry import Registry
 from eegbench.runner.experiment import evaluate
+from eegbench.runner.rerunning import engine_without_cache
 
 TOLERANCE = 0.01
 """Other versions of the numerical libraries, or another processor, can move a few predictions."""
@@ -60,10 +59,36 @@ def verify(
     data_dir: PathLike | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Check every board under a path. Return one row a result or fault, with ``ok``, ``problem``.
+    """Check that every figure of some leaderboards follows from their stored evaluations.
 
-    path: by default ``leaderboards/`` if there is one, else the bundled suites.
-    rerun: also compute the rows that the filters pick again, in an empty cache.
+    Parameters
+    ----------
+    path : str or path, optional
+        A board, or a folder of them. By default ``leaderboards`` if there is one, else the bundled
+        suites.
+    rerun : bool
+        Also compute the rows again, in an empty cache. That needs the recordings.
+    plugin, dataset, task, protocol : str or list of str, optional
+        Compute only the rows of these again.
+    tolerance : float
+        By how much a rerun's figure may differ, as a fraction.
+    jobs : int, optional
+        Worker processes for the reruns; -1 is one a core.
+    data_dir : str or path, optional
+        Where the datasets are kept.
+    progress : bool
+        Whether to report the reruns' progress.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a result or fault, with ``ok`` and ``problem``.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> print(eegbench.leaderboard.verify("controls/v1")["ok"].all())
+    True
     """
     filters = {"plugin": plugin, "dataset": dataset, "task": task, "protocol": protocol}
     if not rerun and any(filters.values()):
@@ -135,12 +160,7 @@ def _rerun(
     data_dir: PathLike | None,
     progress: bool,
 ) -> Iterator[tuple[Board, RowId, dict[str, Any]]]:
-    # Beside the user's cache, where there is room for features.
-    (root := Cache.default().root).mkdir(parents=True, exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory(prefix="rerun-", dir=root, ignore_cleanup_errors=True) as empty,
-        Engine(jobs, None, progress, cache=Cache(Path(empty))) as engine,
-    ):
+    with engine_without_cache(jobs, progress, Registry()) as engine:
         every = [row for board in boards for row in board.records]
         wanted = select_rows(every, engine.registry, **filters)
         require_one_dataset(wanted, data_dir)

@@ -37,10 +37,26 @@ def show(
     task: Names = None,
     protocol: Names = None,
 ) -> pd.DataFrame:
-    """Return a board's rows, then those without a result, whose ``not_run`` gives the reason.
+    """Return a leaderboard, or list the suites.
 
-    board: a suite's name or file, ``NAME/v1``, a version's folder or a CSV. None lists the suites.
-    ``attrs["folder"]`` of the table says where the board is.
+    Parameters
+    ----------
+    board : str or path, optional
+        A suite's name or file, ``NAME/v1``, a version's folder or a CSV. None lists the suites.
+    plugin, dataset, task, protocol : str or list of str, optional
+        Keep only the rows of these.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows that have a result, then those without, whose ``not_run`` gives the reason.
+        ``attrs["folder"]`` says where the board is.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> set(eegbench.leaderboard.show("controls/v2", task="flicker")["dataset"].str[:9])
+    {'ssvep-exo'}
     """
     if board is None:
         return frame((_overview(locate(file)) for file in suite_files().values()), _SUITES)
@@ -68,7 +84,27 @@ def published_at(place: Place) -> list[dict[str, Any]]:
 
 
 def diff(old: PathLike, new: PathLike) -> pd.DataFrame:
-    """Return one row for each result that was added, removed or changed between two boards."""
+    """Compare two leaderboards.
+
+    Parameters
+    ----------
+    old : str or path
+        A board, in any form that ``show`` takes.
+    new : str or path
+        The board to compare with it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each result that was added, removed or changed, with the ``columns`` that
+        differ.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> eegbench.leaderboard.diff("controls/v2", "controls/v2").empty
+    True
+    """
     before, after = _scored(locate(old)), _scored(locate(new))
     changes = []
     for row in after | before:

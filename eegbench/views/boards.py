@@ -115,6 +115,10 @@ def _legend(rows: Sequence[Row]) -> list[str]:
         "Only a row that is above chance, and no choice among test scores, has a rank.": any(
             not row["rank"] and row["format_version"] > 1 for row in rows
         ),
+        "A rank takes an interval above chance, so a row may lack one though its answers follow "
+        "the labels in the subjects who were recorded.": any(
+            row["above_chance_in_these_subjects"] and not row["above_chance"] for row in rows
+        ),
         "Among many rows, some intervals clear chance by luck. So a board asks for more than "
         "that before it calls a row above chance.": any(
             _passes_alone(row) or (row["ci_low"] > row["chance"] and not row["above_chance"])

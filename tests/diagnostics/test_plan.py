@@ -89,7 +89,9 @@ def test_another_order_is_never_overwritten():
     assert Path("cues/sub-01_ses-1.csv").read_bytes() == before
 
 
-def test_an_order_that_luck_spoils_is_drawn_again():
-    # Two subjects with one short order between them are common at this size.
-    for seed in range(8):
-        assert not judge_design(table_of(draw_orders(4, 8, 2, 2, seed)))
+def test_an_order_that_luck_spoils_is_drawn_again(monkeypatch):
+    unlucky = {"classes": 2, "trials": 20, "subjects": 3, "sessions": 1, "seed": 63}
+    assert not judge_design(table_of(draw_orders(**unlucky)))
+    monkeypatch.setattr("eegbench.diagnostics.cue_order._ATTEMPTS", 1)
+    with pytest.raises(eegbench.InputError, match="raises a caveat"):
+        draw_orders(**unlucky)

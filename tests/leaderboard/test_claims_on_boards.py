@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 from eegbench import leaderboard
+from eegbench.leaderboard import evidence
+from eegbench.leaderboard.places import locate
 from eegbench.leaderboard.ranking import ranked
 from eegbench.leaderboard.records import parse_row
 from eegbench.views.boards import print_board
@@ -29,6 +31,17 @@ def test_the_claims_allow_for_how_many_rows_were_tried(n_others, expected):
     rows = ranked([row("best", 0.004, [0.004, 0.03]), *others], "accuracy")
     (best,) = (each for each in rows if each.plugin == "best")
     assert (best.above_chance_in_these_subjects, best.n_subjects_above_chance) == expected
+
+
+def test_an_old_row_that_is_judged_again_gains_the_claims_and_verifies():
+    board = locate("controls/v2").board()
+    old = next(r for r in board.records.values() if (r.plugin, r.task) == ("csp-lda", "hands-feet"))
+    arrays = evidence.read_arrays(old, board.folder)
+    evaluation = evidence.evaluation_of(arrays, old.classes)
+    new, files = evidence.judged_again(old, evaluation, arrays["wins"], "kappa")
+    assert (new.format_version, new.n_subjects_above_chance, new["auc"]) == (3, 1, old["auc"])
+    evidence.write(files, Path())
+    assert evidence.unproven(parse_row(json.loads(json.dumps(new.line()))), Path(), "kappa") == ""
 
 
 def test_a_board_says_its_claims_and_verifies_them(capsys):
