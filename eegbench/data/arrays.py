@@ -241,7 +241,7 @@ def from_arrays(
     >>> eegbench.from_arrays(X, list("aabbaa"), 64, ordered=True, trials=[1, 1, 2, 2, 3, 3])
     <eegbench dataset: 6 epochs of 2 channels and 64 samples>
     """
-    if np.ndim(ordered) or ordered not in (True, False, None):
+    if not isinstance(ordered, int | np.bool_ | None):
         raise InputError(f"ordered is {ordered!r}. Give True or False, or leave it out.")
     stack = stack_of_arrays(X, sfreq, unit, channels)
     stack = replace(stack, ordered=None if ordered is None else bool(ordered))
@@ -258,7 +258,8 @@ def from_arrays(
     # As scikit-learn orders them, since ties and random draws go by that order.
     are_numbers = all(isinstance(value, Real) for value in values.values())
     order = sorted(values, key=lambda label: values[label] if are_numbers else label)
-    return replace(stack.dataset("arrays", {name: values[name] for name in order}), unit=unit)
+    dataset = stack.dataset("arrays", {name: values[name] for name in order})
+    return replace(dataset, unit=unit, n_bytes=0 if isinstance(X, np.memmap) else dataset.n_bytes)
 
 
 def _require_one_label_a_trial(rows: pd.DataFrame) -> None:

@@ -55,7 +55,8 @@ class _Forest(ClassifierMixin, BaseEstimator):
         >>> ExtraTrees(3).fit([[0], [1]], ["no", "yes"]).depths_
         array([1, 1, 1])
         """
-        vars(self).pop("nodes_", None)  # If this fit fails, the old trees must not get the new X.
+        if hasattr(self, "nodes_"):  # If this fit fails, the old trees must not get the new X.
+            del self.nodes_
         if not isinstance(self.n_estimators, Integral) or self.n_estimators < 1:
             raise ValueError(f"n_estimators is {self.n_estimators!r}. Give a whole number from 1.")
         table, y = validate_data(self, X, y, dtype=np.float32, order="C")

@@ -16,6 +16,8 @@ from eegbench.plugin_api.decoder import Step, Window
 from eegbench.plugin_api.records import Signal, Windows
 from eegbench.wording import count_noun, first_few
 
+_CHANNELS_AT_ONCE = 16
+
 
 @dataclass(frozen=True)
 class FeatureRecipe:
@@ -125,9 +127,11 @@ def resample(signal: Signal, sfreq: float) -> Signal:
     def convert(data: np.ndarray) -> np.ndarray:
         # The filter's ripple would turn a large electrode offset into a tone.
         offset = data.mean(axis=1, keepdims=True)
-        converted: np.ndarray = scipy.signal.resample_poly(
-            data - offset, up, down, axis=1, padtype="edge"
-        )
+        converted = np.empty((len(data), -(-data.shape[1] * up // down)), offset.dtype)
+        for first in range(0, len(data), _CHANNELS_AT_ONCE):
+            some = slice(first, first + _CHANNELS_AT_ONCE)
+            centred = data[some] - offset[some]
+            converted[some] = scipy.signal.resample_poly(centred, up, down, axis=1, padtype="edge")
         converted += offset
         return converted
 

@@ -1,5 +1,6 @@
 """A real dask scheduler and two workers, on loopback."""
 
+import importlib
 import json
 import os
 import signal
@@ -9,10 +10,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
+from sklearn.dummy import DummyClassifier
+from sklearn.model_selection import KFold
 
-from eegbench import Feature
+from eegbench import Decoder, Feature, InputError, from_arrays
 from tests import toys
+from tests.data.made import SFREQ, arrays, run
 
 distributed = pytest.importorskip("distributed")
 
@@ -74,6 +79,26 @@ def test_predictions_equal_a_local_run_though_a_worker_is_killed(
     (local,) = cli(*toys.forest_command(tmp_path, "--out", "local")).json
     assert not local["cached"]
     np.testing.assert_array_equal(toys.scores_of([local]), remote)
+
+
+@pytest.mark.slow
+def test_workers_that_hold_an_edited_module_are_refused(cluster, monkeypatch):
+    address, workers = cluster
+    (folder,) = {psutil.Process(pid).cwd() for pid in workers if is_alive(pid)}
+    monkeypatch.syspath_prepend(folder)
+    file = Path(folder, "cluster_helper.py")
+    file.write_text("def first(windows):\n    return windows.data[:, 0, 0]\n")
+    decoder = Decoder(DummyClassifier(), importlib.import_module("cluster_helper").first)
+    data = from_arrays(*arrays(), SFREQ)
+    for _ in range(2):
+        assert run(decoder, data, protocol=KFold(2), scheduler=address)["n_tested"] == 36
+    file.write_text("")
+    with pytest.raises(InputError, match=r"cluster_helper\.py before it was edited"):
+        run(decoder, data, protocol=KFold(2), scheduler=address)
+
+
+def is_alive(pid):
+    return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
 
 
 def test_an_address_where_nothing_answers(cli, tmp_path, monkeypatch):
