@@ -1,11 +1,14 @@
 """``eegbench inspect``: what a dataset holds, and what would spoil a benchmark on it."""
 
+import csv
+import io
 import os
 import statistics
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from eegbench.cache.store import Cache
@@ -16,7 +19,7 @@ from eegbench.data.trials import ScannedRecording, TaskData
 from eegbench.errors import DataWarning, InputError
 from eegbench.evaluation.caveats import design_notes
 from eegbench.evaluation.validity import judge_design
-from eegbench.files import PathLike, as_path, write_text
+from eegbench.files import PathLike, as_path, atomic_write, unescape_formula, write_text
 from eegbench.plugin_api.registry import Registry
 
 Draw = Callable[[Sequence[TaskData], TaskData], None]
@@ -142,6 +145,22 @@ def survey(
         raise InputError(f"{path} exists, and may hold your corrections. Give another name.")
     else:
         text, value = spec.tabulate(request, path, **configured.given)
-        write_text(path, text)
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(path, text)
+        else:
+            write_text(path, text)
         found = {"found": {"Trials written": {str(path): text.count("\n") - 1}}, "try": value}
     return {"dataset": str(configured), "warnings": [], **found} if found else None
+
+
+def _write_workbook(path: Path, text: str) -> None:
+    """Mark every cell as text. In a CSV file, a spreadsheet takes 01 for 1 and 1-2 for a date."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for row, line in enumerate(csv.reader(io.StringIO(text.removeprefix("\ufeff"))), 1):
+        for column, value in enumerate(line, 1):
+            cell = book.active.cell(row, column, unescape_formula(value))
+            cell.data_type, cell.number_format = "s", "@"
+    with atomic_write(path) as file:
+        book.save(file)

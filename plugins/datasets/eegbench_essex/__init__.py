@@ -32,9 +32,9 @@ def read(
         subject = file.stem if file.parent == request.folder else top
         trials = []  # Other subjects are listed, to be known by name, but not read.
         if subject in (request.subjects or [subject]):
-            triggers = request.remember("triggers", [file], partial(list_triggers, file))
+            triggers = request.remember("triggers", [file], partial(list_triggers, file, _LABELS))
             # No pre-cue interval: the word is shown some seconds before the cue.
-            trials = [Trial(_LABELS[code], at, stop_s) for at, code in triggers if code in _LABELS]
+            trials = [Trial(_LABELS[code], at, stop_s) for at, code in triggers]
             if not trials:
                 raise InputError(
                     f"{file} has no trigger 130 or 134, so no labels. Move it out of the folder, "

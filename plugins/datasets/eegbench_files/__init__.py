@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from eegbench import DataRequest, Dataset, Recording, hookimpl
 from eegbench_files.options import Options
-from eegbench_files.paths import ENDINGS, TABLES, is_file, recordings_in
+from eegbench_files.paths import ENDINGS, TABLES, archives_in, is_archive, is_file, recordings_in
 
 
 def read(
@@ -25,7 +25,7 @@ def read(
     onsets: Literal["s", "ms", "samples"] = "s",
     outside: Literal["refuse", "drop"] = "refuse",
     clock: bool = True,
-    ordered: bool | Literal["within"] = True,
+    ordered: bool | Literal["within"] | None = None,
     channels: tuple[str, ...] = (),
     columns: tuple[str, ...] = (),
     variable: str | None = None,
@@ -37,6 +37,8 @@ def read(
     mains: float | None = None,
     bits: Literal[16, 32] | None = None,
     encoding: str | None = None,
+    ch_names: tuple[str, ...] = (),
+    exclude: tuple[str, ...] = (),
 ) -> list[Recording]:
     """List the recordings.
 
@@ -49,8 +51,10 @@ def read(
         EDF+, BrainVision, EEGLAB, FIF and others, or the labels of epochs. A channel, or a column
         by name or number: each change to a code other than 0; that channel is never EEG. A stream:
         the markers of an XDF file. A variable, or a ``.npy`` file beside the recording: a label
-        for each trial of an array, or a code for each sample. ``eve``: MNE's ``-eve.fif`` file
-        beside it. Events that mark an instant need ``duration``. Codes that are held for 0.25 s
+        for each trial of an array, or a code for each sample. A column of the metadata of epochs.
+        ``name.2`` or ``name.Value``: one column of a variable or a stream. ``STI*``: several lines
+        with one class each. ``eve``: MNE's ``-eve.fif`` file beside it.
+        Events that mark an instant need ``duration``. Codes that are held for 0.25 s
         or more in the median give trials of that length; 0 is then a class only if ``classes``
         or ``names`` includes it.
     task: keep these BIDS tasks, or these values of the column or field ``task``.
@@ -68,8 +72,9 @@ def read(
     outside: what to do with trials that are outside the recording or across a gap. Those that are
         dropped are counted in a warning.
     clock: false ignores the files' clocks, so that onsets count stored samples.
-    ordered: false if the trials were sorted or shuffled after recording; ``within`` if only the
-        order of the files is unknown.
+    ordered: true if the files and their trials are listed in the order of recording; false if the
+        trials were sorted or shuffled since; ``within`` if only the order of the files is unknown.
+        By default, only clocks and the times of events vouch for an order.
     channels: use these, as ``C3+C4``. ``common`` keeps those that all files have; ``all`` adds
         unfamiliar names.
     columns: the EEG of a text file or an array, as numbers and ranges from 1, such as ``3-16``.
@@ -82,6 +87,9 @@ def read(
     mains: the power line's frequency in Hz, for methods that filter it out.
     bits: the width of a sample, in Neuroscan files whose header does not settle it.
     encoding: the code page of tables that are not Unicode, such as ``cp1251``.
+    ch_names: names for channels that a file only numbers, as ``C3+Cz+C4``. Give one for each EEG
+        channel or, if the file has no header, one for each column.
+    exclude: leave out the files of a folder that match these patterns, as ``summary.csv+old/*``.
     """
     params = {name: value for name, value in locals().items() if name != "request"}
     from eegbench_files import sources
@@ -115,8 +123,11 @@ def _is_bids(text: str) -> bool:
 
 def _holds_recordings(text: str) -> bool:
     if is_file(path := Path(os.path.expanduser(text))):
-        return path.name.lower().endswith(ENDINGS) and not _is_table(text)
-    return bool(text) and not _is_bids(text) and any(recordings_in(path))
+        return is_archive(path) or (path.name.lower().endswith(ENDINGS) and not _is_table(text))
+    # Archives are claimed to say that they need unpacking.
+    return (
+        bool(text) and not _is_bids(text) and (any(recordings_in(path)) or any(archives_in(path)))
+    )
 
 
 @hookimpl

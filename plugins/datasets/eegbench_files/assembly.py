@@ -1,38 +1,47 @@
 """From listed trials to recordings, with the same channels and rate, in the order of time."""
 
 import os
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from eegbench import DataRequest, InputError, Recording, channel_name
-from eegbench_files import entries as listing
+from eegbench import DataRequest, Epoch, InputError, Recording, Trial, channel_name
 from eegbench_files.channels import volts_per
-from eegbench_files.entries import Entry
+from eegbench_files.entries import Entry, of_subjects, require_two_classes, with_clean
 from eegbench_files.events import trials_of
+from eegbench_files.formats.contents import EpochFacts, Order
 from eegbench_files.loading import Loader, Opened, open_file, plan
 from eegbench_files.names import listed, natural
 from eegbench_files.options import Notes, Options
 from eegbench_files.timing import place
 
-Order = Literal["known", "within", "unknown"]
+Layout = Literal["table", "bids", "folder"]
+Placed = Sequence[tuple[Entry, Trial]]
+_NO_FACTS = EpochFacts(0, 0, "", "", "known", {}, "", None)
+_STATED_ORDERS: dict[bool | str, Order] = {True: "known", False: "unknown", "within": "within"}
+_STRETCHES_OF_A_FILE = 10**7
+_UNNAMED = "1"
+_PAUSE_IN_A_SITTING_S = 900
 
 
-class Assembled(NamedTuple):
+@dataclass(frozen=True)
+class Assembled:
+    """A recording and its file. ``placed`` has its trials as they lie in that file."""
+
     recording: Recording
     file: Opened
+    placed: Placed
+    file_s: float
 
 
 def assemble(
-    entries: list[Entry], request: DataRequest, options: Options, *, in_order: bool
+    entries: list[Entry], request: DataRequest, options: Options, layout: Layout
 ) -> list[Assembled]:
-    """Return one recording for each file, subject and session.
-
-    in_order: the entries are in the order of time. Else the files' clocks give it, if they can.
-    """
+    """Return one recording for each file, subject and session, and for each run of epochs."""
     notes, identity = Notes(), cache(os.path.realpath)
     entries = _wanted(entries, request, options)
     opened: dict[str, Opened] = {}
@@ -41,83 +50,186 @@ def assemble(
             opened[key] = open_file(entry, request, options, notes)
         elif not entry.label:
             raise InputError(f"{entry.where}: it is {opened[key].name} again. Keep one.")
-    if not in_order:  # A folder also lists the later parts of a split recording.
+    if layout == "folder":  # It also lists the later parts of a split recording.
         later = {p for f in opened.values() for p in f.files[1:] if ".fif" in p.suffixes}
         entries = [entry for entry in entries if entry.file.absolute() not in later]
     if not entries[0].label:
         entries = trials_of([(e, opened[identity(e.file)]) for e in entries], options, notes)
-        listing.require_one_spelling(entries, "label", options)
-        listing.require_two_classes(entries, options)
+        entries = with_clean("label", entries, options)
+        require_two_classes(entries, options)
     by_file = defaultdict(list)
     for entry in entries:
         by_file[identity(entry.file)].append(entry)
     files = [opened[key] for key in by_file]
     channels, deciding = shared_channels(files, options)
-    loaders = {
-        key: plan(opened[key], own, options) for key, own in zip(by_file, channels, strict=True)
-    }
-    require_one_rate(list(loaders.values()), options)
+    loaders = [plan(file, own, options) for file, own in zip(files, channels, strict=True)]
+    require_one_rate(loaders, options)
     note_what_is_unused(files, options, notes)
-    trials: dict[tuple[str, str, str], list] = {
-        (identity(each.file), each.subject, each.session): [] for each in entries
-    }
-    kept = []
-    for key, group in by_file.items():
-        for entry, trial in place(group, opened[key].header, loaders[key], options, notes):
-            trials[key, entry.subject, entry.session].append(trial)
-            kept.append(entry)
-    listing.require_two_classes(kept, options)
+    found: list[Assembled] = []
+    labels = Counter(entry.label for entry in entries)
+    for number, (file, loader, own) in enumerate(
+        zip(files, loaders, by_file.values(), strict=True)
+    ):
+        placed = place(own, file.header, loader, options, notes, labels)
+        read = list(dict.fromkeys([*file.files, *deciding]))
+        found += _recordings(number, file, read, loader, placed, notes)
+    require_two_classes([entry for each in found for entry, _ in each.placed], options)
+    if options.clock:
+        _note_shared_sittings(found, notes)
     notes.warn()
-    parts = [part for part, own in trials.items() if own]
-    orders: dict[str, Order] = defaultdict(lambda: "known")
-    if not in_order:
-        parts, orders = _by_clock(parts, opened, loaders, options)
-    found = []
-    for key, subject, session in parts:
-        file, order = opened[key], orders[subject]
-        if options.ordered is not True:
-            order = "within" if options.ordered else "unknown"
-        read: list[Path] = list(dict.fromkeys([*file.files, *deciding]))
-        own = trials[key, subject, session]
-        found.append(
-            Assembled(Recording(subject, loaders[key], own, session, read, file.name, order), file)
-        )
-    return found
+    return _in_order(found, layout, options)
 
 
 def _wanted(entries: list[Entry], request: DataRequest, options: Options) -> list[Entry]:
-    for name in ("subject", "session", "label"):
-        listing.require_one_spelling(entries, name, options)
-    entries = listing.of_subjects(entries, request.subjects, options.source)
+    for field in ("subject", "session", "label"):
+        entries = with_clean(field, entries, options)
+    entries = of_subjects(entries, request.subjects, options.source)
     if not entries or entries[0].label:
-        listing.require_two_classes(entries, options)
-    return listing.with_one_spelling_of_attributes(entries)
+        require_two_classes(entries, options)
+    return entries
 
 
-def _by_clock(
-    parts: Sequence[tuple[str, str, str]],
-    opened: dict[str, Opened],
-    loaders: dict[str, Loader],
-    options: Options,
-) -> tuple[list[tuple[str, str, str]], dict[str, Order]]:
-    """Sort each subject's files by their start, where every file has one that can be true."""
-    of_subject = defaultdict(list)
-    for part in parts:
-        of_subject[part[1]].append(part)
-    orders: dict[str, Order] = {}
-    for subject, own in of_subject.items():
-        starts = {key: opened[key].header.started if options.clock else None for key, *_ in own}
-        timed = sorted((start, key) for key, start in starts.items() if start is not None)
-        # Dates of anonymising or of an export are too close for one file to follow the other.
-        follow = all(
-            later - start > loaders[key].n_stored / loaders[key].stored_hz / 2
-            for (start, key), (later, _) in pairwise(timed)
+def _recordings(
+    number: int, file: Opened, read: Sequence[Path], loader: Loader, placed: Placed, notes: Notes
+) -> Iterator[Assembled]:
+    """Divide one file's trials. What a row or a path says overrules what the file does."""
+    facts = file.epoch_facts() if file.header.epochs else []
+    of_epoch, runs = {each.at: each for each in facts}, defaultdict(list)
+    for each in facts:
+        runs[each.run].append(each)
+    if (
+        len({each.subject for each in facts}) > 1
+        and len({e.subject for e, _ in placed} - {""}) == 1
+    ):
+        notes.add(
+            "its epochs are of several subjects, but its row or path makes them one.", file.name
         )
-        is_known = len(own) == 1 or (len(timed) == len(own) and follow)
-        orders[subject] = "known" if is_known else "within"
-        if is_known:
-            own.sort(key=lambda part: starts[part[0]] or 0.0)
-    return [part for own in of_subject.values() for part in own], orders
+    file_s = loader.n_stored / loader.stored_hz
+    groups = defaultdict(list)
+    for entry, trial in placed:
+        own = of_epoch.get(
+            int((trial.onset_s + 0.6 / loader.sfreq) / file_s * len(facts)), _NO_FACTS
+        )
+        subject, session = entry.subject or own.subject, entry.session or own.session
+        groups[own.run, subject or _UNNAMED, session or _UNNAMED].append((entry, trial, own))
+    # Where a file holds several trials, their names may start again in the next file.
+    names = {entry.part_of for entry, _ in placed} | {each.part_of for each in facts}
+    holds_several = len(names - {""}) > 1
+    for (run, subject, session), members in sorted(groups.items(), key=lambda group: group[0][0]):
+        load, name, trials = loader, file.name, []
+        if facts:
+            size = loader.n_stored // len(facts)
+            load = replace(loader, spans=[(f.at * size, (f.at + 1) * size) for f in runs[run]])
+            name += f", run {run + 1}" if len(runs) > 1 else ""
+        slots = {each.at: slot for slot, each in enumerate(runs[run])}
+        for entry, trial, own in members:
+            part_of = entry.part_of or own.part_of
+            scope = [str(number) if holds_several else "", entry.attributes.get("run", "")]
+            attributes = dict(sorted({**own.attributes, **entry.attributes}.items()))
+            named = replace(
+                trial, attributes=attributes, part_of=part_of and "/".join([*scope, part_of])
+            )
+            trials.append(
+                _as_epoch(named, own, slots[own.at], number, file, load) if facts else named
+            )
+        trials.sort(key=lambda trial: trial.onset_s)
+        shape = (len(loader.picks.names), max(loader.n_stored, loader.n_samples))
+        order = members[0][2].order
+        recording = Recording(subject, load, trials, session, read, name, order, shape)
+        yield Assembled(recording, file, [(entry, trial) for entry, trial, _ in members], file_s)
+
+
+def _as_epoch(
+    trial: Trial, facts: EpochFacts, slot: int, file_number: int, file: Opened, loader: Loader
+) -> Epoch:
+    """Move a trial to its epoch's slot in the recording, and keep where it was recorded."""
+    sfreq, epochs = loader.sfreq, file.header.epochs
+    epoch_s, cue_s = loader.n_stored / loader.stored_hz / len(epochs), epochs[facts.at][0]
+    onset = max(0, round((trial.onset_s + (slot - facts.at) * epoch_s) * sfreq))
+    length = min(round((trial.duration_s or 0) * sfreq), loader.n_samples - onset)
+    late, lead_s = round((trial.onset_s - cue_s) * sfreq), epochs[0][0]
+    precue_s = trial.precue_s or ((-lead_s, 0.0) if lead_s and not late else None)
+    where = None
+    if facts.place:
+        stretch, sample = facts.place
+        where = (
+            file_number * _STRETCHES_OF_A_FILE + stretch,
+            round(sample * sfreq / loader.stored_hz) + late,
+        )
+    return Epoch(
+        trial.label,
+        onset / sfreq,
+        length / sfreq,
+        precue_s,
+        trial.attributes,
+        place=where,
+        part_of=trial.part_of,
+    )
+
+
+def _in_order(found: Sequence[Assembled], layout: Layout, options: Options) -> list[Assembled]:
+    """Sort each subject's recordings by their clocks, and say how well their order is known."""
+    of_subject = defaultdict(list)
+    for each in found:
+        of_subject[each.recording.subject].append(each)
+    ordered, is_vouched = [], layout == "bids" or (layout == "table" and options.ordered is True)
+    for own in of_subject.values():
+        order: Order = "known"
+        has_several = len({each.file.path for each in own}) > 1
+        if options.clock and not is_vouched and _follow_each_other(own):
+            own.sort(key=lambda each: each.file.header.started or 0.0)
+        elif has_several and layout == "folder":
+            order = "within"
+        elif has_several and layout == "table":
+            # Where files have one class each, only their rows would say that classes were mixed.
+            are_mixed = all(len({t.label for t in each.recording.trials}) > 1 for each in own)
+            order = "known" if are_mixed else "given"
+        for each in own:
+            inner = each.recording.order
+            final = order if inner == "known" else inner
+            if options.ordered is not None and inner != "unknown":
+                final = _STATED_ORDERS[options.ordered]
+            ordered.append(replace(each, recording=replace(each.recording, order=final)))
+    return ordered
+
+
+def _by_start(found: Sequence[Assembled]) -> list[tuple[float, Assembled]]:
+    """Return one recording of each file that says when it began, with that time."""
+    files = {each.file.path: each for each in found}.values()
+    starts = ((each.file.header.started, each) for each in files)
+    return sorted(((at, each) for at, each in starts if at is not None), key=lambda pair: pair[0])
+
+
+def _follow_each_other(found: Sequence[Assembled]) -> bool:
+    """Dates of anonymising or of an export are too close for one file to follow the other."""
+    return all(each.file.header.started is not None for each in found) and all(
+        later - start > each.file_s / 2 for (start, each), (later, _) in pairwise(_by_start(found))
+    )
+
+
+def _note_shared_sittings(found: Sequence[Assembled], notes: Notes) -> None:
+    """Nobody takes a cap off and puts it on again within minutes, so the names may be wrong."""
+    sittings: list[list[Assembled]] = []
+    earliest = latest = 0.0
+    for start, each in _by_start(found):
+        if not (sittings and earliest < start < latest):
+            sittings.append([])
+        sittings[-1].append(each)
+        earliest, latest = start + each.file_s / 2, start + each.file_s + _PAUSE_IN_A_SITTING_S
+    shared = []
+    for sitting in sittings:
+        turns = [subject for subject, _ in groupby(each.recording.subject for each in sitting)]
+        if len(set(turns)) < len(turns):
+            shared.append((turns, sitting[0].file.name))
+    if shared:
+        turns, name = shared[0]
+        more = f" So do those of {len(shared) - 1:,} more sittings." if len(shared) > 1 else ""
+        notes.add(
+            f"from this file on, the recordings of subjects {listed(turns)} alternate within one "
+            f"sitting, by their clocks.{more} If one person has two names, a split by subject "
+            "trains and tests on that person. Check whose files they are.",
+            name,
+        )
 
 
 def shared_channels(

@@ -9,11 +9,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from eegbench import DataRequest, InputError, Row, Table, read_table
+from eegbench import DataRequest, InputError, Row, Table, name_key, read_table
 from eegbench_files.channels import standard_name
 from eegbench_files.entries import Entry, Sidecars, choose, classes_of
 from eegbench_files.events import NOT_A_TRIAL
-from eegbench_files.names import folded, listed, matching, natural, numbered_repeats
+from eegbench_files.names import listed, matching, natural, numbered_repeats
 from eegbench_files.options import Options, typable
 from eegbench_files.paths import ENDINGS, TABLES
 
@@ -114,9 +114,9 @@ def read_sidecars(file: Path, tree: Tree) -> Sidecars:
     }
     return Sidecars(
         files=[*descriptions, *tables],
-        kinds={n: folded(c["type"]) for n, c in channels.items() if c["type"] not in ABSENT},
+        kinds={n: name_key(c["type"]) for n, c in channels.items() if c["type"] not in ABSENT},
         units={name: cells.get("units", "") for name, cells in channels.items()},
-        bad_channels=[n for n, c in channels.items() if folded(c.get("status", "")) == "bad"],
+        bad_channels=[n for n, c in channels.items() if name_key(c.get("status", "")) == "bad"],
         mains_hz=float(mains_hz) if isinstance(mains_hz, int | float) and mains_hz > 0 else None,
     )
 
@@ -166,7 +166,7 @@ def list_entries(root: Path, request: DataRequest, options: Options) -> list[Ent
 
 
 def _whole(file: Path, tree: Tree) -> Entry:
-    subject, session = entities(file)["sub"], entities(file).get("ses", "1")
+    subject, session = entities(file)["sub"], entities(file).get("ses", "")
     return Entry(str(file), file, subject, session, "", None, None, {}, read_sidecars(file, tree))
 
 

@@ -12,7 +12,7 @@ CHOSEN = "chosen"  # The type of a channel that the user or a device's descripti
 _EYE = re.compile(r"EOG|^[HV]EO[LRU]?$|^[LR]OC(-\w+)?$")
 _OTHER = re.compile(
     r"ECG|EKG|EMG|GSR|TRIG|MARK|STATUS|ANNOTATION|EVENT|COUNT|INTERPOLATED|GYRO|ACC|BATTERY|TIME"
-    r"|^(RAW[ _]?)?[CE]Q|^(MOT|POW|PM|FE|MC)\.|^(EXG|ERG|DC|BIP|IMP)[ _]?\d+$|^STI($|M|[ _]?\d)"
+    r"|^(RAW[ _]?)?[CE]Q|^(MOT|POW|PM|FE|MC)\.|^(EXG?|ERG|DC|BIP|IMP)[ _]?\d+$|^STI($|M|[ _]?\d)"
     r"|^(AUX|MISC|SYNC|RESP|TEMP|PLET|PULSE|PPG|EDA|SPO2|SAO2|PHOT|AUDIO|MAG|FW|FUNC_|SAMPLE|PACKET)"
     r"|^(RESERVED|CMS|DRL|GND|EPOCH|INDEX|LABEL|STAGE|FLAG)$"
 )

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from eegbench import InputError
-from eegbench_files.names import folded, listed, matching
+from eegbench import InputError, clean_names, name_key
+from eegbench_files.names import listed, matching
 from eegbench_files.options import Options
 
 
@@ -26,10 +27,12 @@ class Sidecars:
 class Entry:
     """One trial, or a file whose events are to give trials. ``where`` names its row.
 
+    subject, session: empty if neither its row nor its path says.
     onset_s: None is the whole file. As a table has it, until the trial is placed.
     duration_s: None runs to the file's next trial or its end, unless it ``is_event``.
     is_stored: the times are seconds of stored samples, and not a table's.
     sample: the onset again, where BIDS gives it as a number of samples.
+    part_of: the name of the trial that it is a part of.
     """
 
     where: str
@@ -44,6 +47,7 @@ class Entry:
     is_event: bool = False
     is_stored: bool = False
     sample: float | None = None
+    part_of: str = ""
 
     def __post_init__(self) -> None:
         if self.duration_s is not None and self.duration_s <= 0:
@@ -87,28 +91,33 @@ def classified(entries: Sequence[Entry], options: Options) -> list[Entry]:
 
 
 def of_subjects(entries: list[Entry], subjects: Sequence[str] | None, source: str) -> list[Entry]:
-    known = dict.fromkeys(entry.subject for entry in entries)
-    if unknown := [subject for subject in subjects or () if subject not in known]:
-        raise InputError(f"{source} has no subject '{unknown[0]}'. Choose from: {listed(known)}.")
-    return [entry for entry in entries if not subjects or entry.subject in subjects]
+    """Keep these subjects, so that no other file is opened. Only its file knows an unnamed one."""
+    known = {name_key(entry.subject): entry.subject for entry in entries}
+    if not subjects or "" in known:
+        return entries
+    if unknown := [subject for subject in subjects if name_key(subject) not in known]:
+        names = listed(known.values())
+        raise InputError(f"{source} has no subject '{unknown[0]}'. Choose from: {names}.")
+    wanted = set(map(name_key, subjects))
+    return [entry for entry in entries if name_key(entry.subject) in wanted]
 
 
-def require_one_spelling(entries: Sequence[Entry], name: str, options: Options) -> None:
-    """Refuse names that may be one or two: a and A can be a slip, or two phonemes."""
-    first: dict[str, Entry] = {}
-    for entry in entries:
-        other = first.setdefault(folded(own := getattr(entry, name)), entry)
-        if own == (theirs := getattr(other, name)):
-            continue
-        problem = (
-            f"{entry.where}: the {name} '{own}' is '{theirs}' in {other.where}, but for case, "
-            "spaces or a full stop. Spell them the same, or clearly apart"
-        )
-        if name != "label" or re.search(r"[,+:\[\]]", own + theirs):
-            raise InputError(f"{problem}.")
+def with_clean(field: str, entries: list[Entry], options: Options) -> list[Entry]:
+    """Apply the rules for names to the ``subject``, ``session`` or ``label``, if there is one."""
+    named = [entry for entry in entries if getattr(entry, field)]
+
+    def join(own: str, theirs: str) -> str:
+        if field != "label" or re.search(r"[,+:\[\]]", own + theirs):
+            return ""
         kept = options.classes or (() if options.names else ("*",))
-        names = (f"{own}:{theirs}", *options.names)
-        raise options.refusal(f"{problem}, or join them with", names=names, classes=kept)
+        hint = options.hint(names=(f"{own}:{theirs}", *options.names), classes=kept)
+        return f"Or join them with {hint}."
+
+    given = [getattr(entry, field) for entry in named]
+    within = [entry.subject for entry in named] if field == "session" else None
+    names = clean_names(given, field, lambda at: named[at].where, within=within, remedy=join)
+    spelt: dict[str, Any] = dict(zip(given, names, strict=True))
+    return [replace(each, **{field: spelt.get(getattr(each, field), "")}) for each in entries]
 
 
 def require_two_classes(entries: Sequence[Entry], options: Options) -> None:
@@ -119,18 +128,3 @@ def require_two_classes(entries: Sequence[Entry], options: Options) -> None:
             f"{options.source} has one class only: every trial from {entries[0].where} on is "
             f"'{entries[0].label}'. Decoding needs trials of at least two."
         )
-
-
-def with_one_spelling_of_attributes(entries: Sequence[Entry]) -> list[Entry]:
-    """Attributes only group scores, so the first spelling of a value stands for the others."""
-    first: dict[tuple[str, str], str] = {}
-    return [
-        replace(
-            entry,
-            attributes={
-                name: first.setdefault((name, folded(value)), value)
-                for name, value in sorted(entry.attributes.items())
-            },
-        )
-        for entry in entries
-    ]

@@ -2,19 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from eegbench import InputError
 from eegbench_files.entries import Entry, classes_of
 from eegbench_files.formats.contents import ANNOTATIONS, Event, Events
-from eegbench_files.formats.markers import NO_EVENT
+from eegbench_files.formats.markers import NO_EVENT, has_marker_name
 from eegbench_files.loading import Opened
-from eegbench_files.names import listed, matching
+from eegbench_files.names import listed, places_named
 from eegbench_files.options import Notes, Options, typable
 
 # Marks that converters and cleaning leave among the events.
 NOT_A_TRIAL = re.compile(r"BAD($|[ _])|(?i:bad_|edge boundary$|boundary$|new segment)")
+_COUNTER = re.compile(r"(?i)trial(?!info|.?type)|block|run|epoch|index|session|subject|participant")
+_MOST_LABELS = 1000
 
 
 def trials_of(files: Sequence[tuple[Entry, Opened]], options: Options, notes: Notes) -> list[Entry]:
@@ -49,22 +51,40 @@ def usable(events: Events) -> dict[str, list[Event]]:
     return {place: own for place, own in kept.items() if own}
 
 
-def likeliest(counts: dict[str, Counter[str]]) -> str | None:
-    """Return the place with the most labels that repeat, among those with a few."""
-    fitting = {place: own for place, own in counts.items() if 1 < len(own) <= 1000}
-    return max(
-        fitting,
-        key=lambda place: (fitting[place].total() >= 2 * len(fitting[place]), len(fitting[place])),
-        default=None,
-    )
+def likeliest(counts: Mapping[str, Counter[str]]) -> list[str]:
+    """Return the places with a few labels, and first those with the most that repeat."""
+    fitting = {place: own for place, own in counts.items() if 1 < len(own) <= _MOST_LABELS}
+
+    def merit(place: str) -> tuple[bool, bool, bool, int]:
+        own, name = fitting[place], place.rpartition(".")[2]
+        is_foreseen = name in (ANNOTATIONS, "eve") or has_marker_name(name)
+        has_words = any(re.search(r"[^\W\d]", label) for label in own)
+        return (
+            own.total() >= 2 * len(own),
+            is_foreseen or has_words,
+            not _COUNTER.search(name),
+            len(own),
+        )
+
+    return sorted(fitting, key=merit, reverse=True)
 
 
 def _asked(file: Opened) -> list[Event]:
     places, asked = usable(file.events()), file.options.events or ""
-    found = matching(asked, places) or matching(f"*.{asked}", places)
-    if len(found) > 1:
-        raise InputError(f"{file.name}: events={asked} fits {listed(found)}. Name one of them.")
-    return places[found[0]] if found else []
+    if len(found := places_named(asked, places)) < 2:
+        return [event for place in found for event in places[place]]
+    if "*" in asked and all(is_one_line({e.label for e in places[place]}) for place in found):
+        events = (e._replace(label=p) for p in found for e in places[p] if e.label != NO_EVENT)
+        return sorted(events, key=lambda event: event.at_s)
+    raise file.options.refusal(
+        f"{file.name}: events={asked} fits {listed(found)}. Name one of them, as in",
+        events=typable(found[0]),
+    )
+
+
+def is_one_line(labels: Iterable[str]) -> bool:
+    """A wire for each class has one code, and only its name tells the class."""
+    return len(set(labels) - {NO_EVENT}) == 1
 
 
 def _no_events(file: Opened, options: Options) -> InputError:
@@ -72,7 +92,7 @@ def _no_events(file: Opened, options: Options) -> InputError:
     counts = {place: Counter(e.label for e in own) for place, own in usable(file.events()).items()}
     if not (best := likeliest(counts)):
         return InputError(f"{problem}. Take the labels from the paths, or list them in a table.")
-    return options.refusal(f"{problem}, but in {listed(counts)}. Use", events=typable(best))
+    return options.refusal(f"{problem}, but in {listed(counts)}. Use", events=typable(best[0]))
 
 
 def _as_entries(events: Sequence[Event], classes: dict[str, str], whole: Entry) -> Iterator[Entry]:

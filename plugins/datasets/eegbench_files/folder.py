@@ -8,7 +8,7 @@ from eegbench import InputError
 from eegbench_files.entries import Entry, choose, classified
 from eegbench_files.names import listed, natural
 from eegbench_files.options import Notes, Options
-from eegbench_files.paths import ending_of, is_file, recordings_in
+from eegbench_files.paths import archives_in, ending_of, is_file, recordings_in
 
 MAX_FILES = 100_000
 MAX_WILDCARDS = 12
@@ -16,7 +16,7 @@ _PART = re.compile(r"(\*\*/|\*+|\?|\{[^{}/]*\})")
 _WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
 
 
-def files_of(root: Path) -> dict[str, Path]:
+def files_of(root: Path, options: Options) -> dict[str, Path]:
     """Return the recordings by their path from the folder. One file stands for itself."""
     if is_file(root):
         return {root.name: root}
@@ -25,9 +25,22 @@ def files_of(root: Path) -> dict[str, Path]:
         found[unicodedata.normalize("NFC", file.relative_to(root).as_posix())] = file
         if len(found) > MAX_FILES:
             raise InputError(f"{root} has over {MAX_FILES:,} recordings. Give a folder within it.")
+    if not found and (archive := next(archives_in(root), None)):
+        raise InputError(
+            f"{root} holds no recording, but archives such as {archive.relative_to(root)}, which "
+            "are not opened. Unpack them. For the folder of a named dataset, use --dataset NAME "
+            "--data-dir DIR."
+        )
     if not found:
         raise InputError(f"{root} holds no recording in a known format. Give another folder.")
-    return {name: found[name] for name in sorted(found, key=natural)}
+    kept = [name for name in found if not any(fits(each, name) for each in options.exclude)]
+    if not kept:
+        raise InputError(f"{root}: exclude leaves no recording. Name fewer files in it.")
+    return {name: found[name] for name in sorted(kept, key=natural)}
+
+
+def fits(pattern: str, name: str) -> bool:
+    return bool(_compiled(pattern, "+").fullmatch(name))
 
 
 def has_labels(options: Options) -> bool:
@@ -37,7 +50,7 @@ def has_labels(options: Options) -> bool:
 
 def list_entries(root: Path, options: Options) -> list[Entry]:
     """Return an entry for each file that the pattern matches, in the order of their names."""
-    files, label, notes = files_of(root), _label_field(options), Notes()
+    files, label, notes = files_of(root, options), _label_field(options), Notes()
     pattern = options.pattern or "**/*"
     shortest, longest = (_compiled(pattern, each) for each in ("+?", "+"))
     matches = {name: match for name in files if (match := shortest.fullmatch(name))}
@@ -62,7 +75,7 @@ def list_entries(root: Path, options: Options) -> list[Entry]:
                 "Check the subjects and classes, or write the pattern in more detail.",
                 str(file),
             )
-        subject, session = fields.pop("subject", "1"), fields.pop("session", "1")
+        subject, session = fields.pop("subject", ""), fields.pop("session", "")
         entries.append(
             Entry(str(file), file, subject, session, fields.pop(label, ""), None, None, fields)
         )

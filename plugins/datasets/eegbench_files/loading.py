@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from eegbench import DataRequest, InputError, Signal, channel_name
+from eegbench import DataRequest, InputError, Signal, channel_name, is_electrode
 from eegbench_files import formats
 from eegbench_files.channels import (
     is_other_quantity,
@@ -24,6 +24,7 @@ from eegbench_files.channels import (
 from eegbench_files.entries import Entry, Sidecars, choose
 from eegbench_files.formats.contents import (
     Channel,
+    EpochFacts,
     Event,
     Events,
     Header,
@@ -41,6 +42,7 @@ KEYWORDS = ("common", "all")
 class Opened:
     """``name`` has the file and its first row. ``options`` are as they apply to this file.
 
+    epoch_facts: for a file of trials.
     eeg, eog: the positions of its channels, by their standard name.
     """
 
@@ -54,6 +56,7 @@ class Opened:
     eeg: Mapping[str, int]
     eog: Mapping[str, int]
     unfamiliar: Sequence[str]
+    epoch_facts: Callable[[], list[EpochFacts]]
 
 
 def describe(
@@ -85,9 +88,10 @@ def open_file(entry: Entry, request: DataRequest, options: Options, notes: Notes
     name = entry.where if entry.where == str(entry.file) else f"{entry.file} ({entry.where})"
     own = _for_entry(options, entry)
     files, header, events = describe(path, name, request, own)
-    channels, cautions = header.channels, list(header.cautions)
-    names = [standard_name(channel.label) for channel in channels]
     with formats.naming(name):
+        header = _with_given_names(header, own)
+        channels, cautions = header.channels, list(header.cautions)
+        names = [standard_name(channel.label) for channel in channels]
         kinds = _kinds(channels, names, entry.sidecars, own)
         for at, fault in _faults(channels, kinds).items():
             if set(map(str.lower, options.channels)) - set(KEYWORDS):
@@ -107,6 +111,14 @@ def open_file(entry: Entry, request: DataRequest, options: Options, notes: Notes
         [at for at, kind in enumerate(kinds) if kind == wanted]
         for wanted in ("eeg", "eog", "unfamiliar")
     )
+
+    def epoch_facts() -> list[EpochFacts]:
+        with formats.naming(name):
+            found = request.remember(
+                f"epochs {own} {eeg}", files, lambda: formats.read(path, own).epoch_facts(eeg)
+            )
+        return [EpochFacts(*each) for each in found]
+
     return Opened(
         *(name, path, [*files, *entry.sidecars.files], own, entry.sidecars, header, events),
         {
@@ -115,7 +127,31 @@ def open_file(entry: Entry, request: DataRequest, options: Options, notes: Notes
         },
         {names[at]: at for at in eog if names.count(names[at]) == 1},
         [names[at] for at in unfamiliar if "AUX" not in names[at]],
+        epoch_facts,
     )
+
+
+def _with_given_names(header: Header, options: Options) -> Header:
+    """Give ``ch_names`` to the EEG, in the order of the file, if it has only numbers for names."""
+    names = [standard_name(channel.label) for channel in header.channels]
+    if not options.ch_names or names == list(map(standard_name, options.ch_names)):
+        return header
+    kinds = _kinds(header.channels, names, Sidecars(), replace(options, channels=()))
+    eeg = [at for at, kind in enumerate(kinds) if kind == "eeg"]
+    if not all(re.fullmatch(r"\D*\d+", names[at]) for at in eeg) or all(
+        is_electrode(names[at]) for at in eeg
+    ):
+        caution = "it names its channels itself, so ch_names has no effect."
+        return header._replace(cautions=[*header.cautions, caution])
+    if len(eeg) != len(options.ch_names):
+        raise InputError(
+            f"ch_names has {len(options.ch_names)} names, and it has {len(eeg)} EEG channels "
+            f"({listed(names[at] for at in eeg)}). Give one name for each, in that order."
+        )
+    channels = list(header.channels)
+    for at, label in zip(eeg, options.ch_names, strict=True):
+        channels[at] = channels[at]._replace(label=label, kind="eeg")
+    return header._replace(channels=channels)
 
 
 def _for_entry(options: Options, entry: Entry) -> Options:
@@ -133,6 +169,7 @@ def _kinds(
     """Apply the parameter ``channels``, but for ``common``, which takes every file."""
     declared = {name: channel.kind for name, channel in zip(names, channels, strict=True)}
     vouched = {name for name, kind in sidecars.kinds.items() if kind == "eeg"}
+    vouched |= set(map(standard_name, options.ch_names))
     kinds = kinds_of(names, {**declared, **sidecars.kinds}, vouched)
     words = [word.lower() for word in options.channels]
     if asked := [standard_name(word) for word in words if word not in KEYWORDS]:
@@ -181,7 +218,10 @@ def _no_eeg(names: Sequence[str], kinds: Sequence[str], options: Options) -> Inp
 
 @dataclass(frozen=True)
 class Loader:
-    """A recording's ``load``. ``stored_hz`` and ``n_stored`` describe the file as it is."""
+    """A recording's ``load``. ``stored_hz`` and ``n_stored`` describe the file as it is.
+
+    spans: the stored samples that are loaded, end to end. By default all.
+    """
 
     name: str
     path: Path
@@ -190,6 +230,7 @@ class Loader:
     sidecars: Sidecars
     stored_hz: float
     n_stored: int
+    spans: Sequence[tuple[int, int]] = ()
 
     @property
     def sfreq(self) -> float:
@@ -197,7 +238,8 @@ class Loader:
 
     @property
     def n_samples(self) -> int:
-        return math.ceil(self.n_stored * self._ratio)
+        kept = sum(stop - start for start, stop in self.spans) or self.n_stored
+        return math.ceil(kept * self._ratio)
 
     @property
     def _ratio(self) -> Fraction:
@@ -218,6 +260,8 @@ class Loader:
         )
 
     def _resampled(self, samples: np.ndarray) -> np.ndarray:
+        if self.spans:
+            samples = np.hstack([samples[:, start:stop] for start, stop in self.spans])
         if self._ratio == 1:
             return samples
         up, down = self._ratio.as_integer_ratio()

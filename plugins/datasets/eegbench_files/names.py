@@ -6,13 +6,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 
+from eegbench import name_key
+
 _LISTED = 12
-
-
-def folded(name: str) -> str:
-    """Return a name without what a slip of the hand changes: case, width, spaces, a full stop."""
-    bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-    return bare.removesuffix(".") or bare
 
 
 def natural(name: str) -> list[str | int]:
@@ -31,24 +27,35 @@ def matching(wanted: str, present: Iterable[str]) -> list[str]:
 
     A name such as ``Stimulus/S  1`` also answers to its last part.
     """
-    keys = {name: folded(name) for name in present}
-    wild = re.sub(r"\*+", "*", folded(wanted))
-    glob = wild.replace("[", "[[]")
+    names, wild = list(present), re.sub(r"\*+", "*", wanted)
+    key = name_key(wild)
     for fits in (
-        lambda key: key == wild,
-        lambda key: key.rpartition("/")[2] == wild,
-        lambda key: fnmatchcase(key, glob),
+        lambda name: _spaceless(name) == _spaceless(wild),
+        lambda name: name_key(name) == key,
+        lambda name: name_key(name.rpartition("/")[2]) == key,
+        # A key has no zeros before its numbers, which a wildcard may count on.
+        lambda name: fnmatchcase(_spaceless(name), _spaceless(wild).replace("[", "[[]")),
     ):
-        if found := [name for name, key in keys.items() if fits(key)]:
+        if found := list(filter(fits, names)):
             return found
     return []
+
+
+def places_named(wanted: str, places: Collection[str]) -> list[str]:
+    """As ``matching``, where a part may stand for ``structure.variable.column``."""
+    forms = (wanted, f"*.{wanted}", f"{wanted}.*", f"*.{wanted}.*")
+    return next(filter(None, (matching(form, places) for form in forms)), [])
+
+
+def _spaceless(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def numbered_repeats(names: Sequence[str], but: Collection[str] = ()) -> list[str]:
     """Tell apart the names that repeat, as ``x`` and ``x (2)``. Those in ``but`` stay the same."""
     seen: Counter[str] = Counter()
-    apart, kept = [], set(map(folded, but))
+    apart, kept = [], set(map(_spaceless, but))
     for name in names:
-        seen[key := folded(name)] += 1
+        seen[key := _spaceless(name)] += 1
         apart.append(f"{name} ({seen[key]})" if key and seen[key] > 1 and key not in kept else name)
     return apart

@@ -18,6 +18,7 @@ class Options:
 
     source: str
     pattern: str | None = None
+    exclude: tuple[str, ...] = ()
     events: str | None = None
     task: tuple[str, ...] = ()
     label: str | None = None
@@ -29,9 +30,10 @@ class Options:
     onsets: str = "s"
     outside: str = "refuse"
     clock: bool = True
-    ordered: bool | str = True
+    ordered: bool | str | None = None
     channels: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
+    ch_names: tuple[str, ...] = ()
     variable: str | None = None
     axes: tuple[str, ...] = ()
     resample: float | None = None

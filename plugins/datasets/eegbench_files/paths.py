@@ -23,6 +23,7 @@ FOLDERS = (".mefd", ".mff")
 # Other workbooks are claimed too, to tell their owner what to give instead.
 TABLES = (*FORMATS["text"], ".xls", ".ods")
 EVENTS_OF_MNE = ("-eve.fif", "_eve.fif")
+_ARCHIVES = (".zip", ".7z", ".rar", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst")
 _SAMPLES, _HEADERS = (".dat", ".eeg"), (".vhdr", ".ahdr", ".lay")
 
 
@@ -36,8 +37,30 @@ def is_file(path: str | Path) -> bool:
     return os.path.isfile(path) or (str(path).lower().endswith(FOLDERS) and os.path.isdir(path))
 
 
+def is_archive(path: Path) -> bool:
+    return path.name.lower().endswith(_ARCHIVES) and not ending_of(path)
+
+
 def recordings_in(folder: Path) -> Iterator[Path]:
     """Yield the files at any depth that may be recordings, but for the hidden ones."""
+    for parent, names in _walk(folder):
+        present = {name.lower() for name in names}
+        for name in names:
+            stem, ending = os.path.splitext(name.lower())
+            is_part = ending in _SAMPLES and any(stem + each in present for each in _HEADERS)
+            if name.lower().endswith(ENDINGS) and not (
+                is_part or name.lower().endswith(EVENTS_OF_MNE)
+            ):
+                yield Path(parent, name)
+
+
+def archives_in(folder: Path) -> Iterator[Path]:
+    files = (Path(parent, name) for parent, names in _walk(folder) for name in sorted(names))
+    return filter(is_archive, files)
+
+
+def _walk(folder: Path) -> Iterator[tuple[str, list[str]]]:
+    """Yield each folder once, with its files and the folders that count as files."""
     seen = set()
     for parent, folders, files in os.walk(folder, followlinks=True):
         if (real := os.path.realpath(parent)) in seen:
@@ -46,13 +69,7 @@ def recordings_in(folder: Path) -> Iterator[Path]:
         seen.add(real)
         whole = [name for name in folders if name.lower().endswith(FOLDERS)]
         folders[:] = sorted(n for n in folders if not _is_hidden(n) and n not in whole)
-        present = {name.lower() for name in files}
-        for name in (*files, *whole):
-            stem, ending = os.path.splitext(name.lower())
-            is_part = ending in _SAMPLES and any(stem + each in present for each in _HEADERS)
-            is_part |= name.lower().endswith(EVENTS_OF_MNE)
-            if name.lower().endswith(ENDINGS) and not (is_part or _is_hidden(name)):
-                yield Path(parent, name)
+        yield parent, [name for name in (*files, *whole) if not _is_hidden(name)]
 
 
 def _is_hidden(name: str) -> bool:

@@ -7,28 +7,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from eegbench import DataRequest, InputError, Recording, read_table
+from eegbench import DataRequest, InputError, Recording, escape_formula, read_table
 from eegbench_files import bids, folder, suggestion, trials_table
-from eegbench_files.assembly import Assembled, assemble
+from eegbench_files.assembly import Assembled, Layout, assemble
 from eegbench_files.bids import Tree
 from eegbench_files.formats.contents import Timeline
 from eegbench_files.formats.text_table import named_table
 from eegbench_files.names import numbered_repeats
 from eegbench_files.options import Options
-from eegbench_files.paths import FORMATS, TABLES, is_file
+from eegbench_files.paths import FORMATS, TABLES, is_archive, is_file
 
 _EXAMPLES = {"table": "trials.csv", "bids": "path/to/study", "folder": "path/to/recordings"}
 # A written table has the outcome of these.
-_SPENT = ("pattern", "task", "label", "names", "classes", "duration", "cut", "onsets", "outside")
+_SPENT = (
+    "pattern",
+    "exclude",
+    "task",
+    "label",
+    "names",
+    "classes",
+    "duration",
+    "cut",
+    "onsets",
+    "outside",
+)
 
 
 @dataclass(frozen=True)
 class _Source:
     """``base`` is the folder from which a table's paths start."""
 
-    layout: Literal["table", "bids", "folder"]
+    layout: Layout
     path: Path
     base: Path
 
@@ -48,33 +59,33 @@ def survey(request: DataRequest, options: Options) -> Mapping[str, Any] | None:
             return None
         files = {path.relative_to(source.path).as_posix(): path for path in paths}
     else:
-        files = folder.files_of(source.path)
-    needs_pattern = source.layout == "folder" and not is_file(source.path)
-    attempt = partial(_assembled, source, request)
-    return suggestion.survey(files, request, options, attempt, needs_pattern)
+        files = folder.files_of(source.path, options)
+    root = source.path if source.layout == "folder" and not is_file(source.path) else None
+    return suggestion.survey(files, root, request, options, partial(_assembled, source, request))
 
 
 def tabulate(request: DataRequest, path: Path, options: Options) -> tuple[str, str]:
     """Return a trials table that gives the same recordings, and the value that reads it."""
     if (source := _source(request, options)).layout == "bids":
         raise InputError(f"{source.path} is BIDS. Correct its trials in its events.tsv files.")
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path}: the table is written as CSV. Give a name that ends in .csv.")
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: give the table a name that ends in .csv or .xlsx.")
     found = _assembled(source, request, options)
     rows = []
-    for recording, file in found:
+    for each in found:
+        recording, file = each.recording, each.file
         timeline = Timeline(file.header.resumptions if options.clock else ())
         whose = {"subject": recording.subject, "session": recording.session}
         rows += [
             {"file": _relative(file.path, path.absolute().parent), **whose, "label": trial.label}
             | {"onset": f"{timeline.clock_s(trial.onset_s):.6f}"}
-            | {"duration": f"{trial.duration_s:.6f}", **trial.attributes}
-            for trial in recording.trials
+            | {"duration": f"{trial.duration_s:.6f}", **entry.attributes}
+            for entry, trial in each.placed
         ]
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(n for row in rows for n in row)))
-    writer.writeheader()
-    writer.writerows(rows)
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [columns, *([row.get(name, "") for name in columns] for row in rows)]
+    csv.writer(text).writerows(map(escape_formula, line) for line in lines)
     plain = Options(str(path))
     left = replace(options, source=str(path), **{name: getattr(plain, name) for name in _SPENT})
     if any(each.recording.order == "within" for each in found):  # Rows would claim an order.
@@ -94,7 +105,7 @@ def _assembled(source: _Source, request: DataRequest, options: Options) -> list[
             f"{source.path} has no labels until events= or a pattern= with {{label}} says where "
             f"they are. For what it holds and a value to try, run eegbench inspect {options.hint()}"
         )
-    return assemble(entries, request, options, in_order=source.layout != "folder")
+    return assemble(entries, request, options, source.layout)
 
 
 def _source(request: DataRequest, options: Options) -> _Source:
@@ -107,8 +118,13 @@ def _source(request: DataRequest, options: Options) -> _Source:
         path = named
     else:
         path = Path(request.source).expanduser()
+    if is_file(path) and is_archive(path):
+        raise InputError(
+            f"{path} is an archive, which is not opened. Unpack it, and give what it holds as "
+            "--dataset."
+        )
     if is_file(path):
-        layout: Literal["table", "folder"] = "table" if _lists_trials(path, options) else "folder"
+        layout: Layout = "table" if _lists_trials(path, options) else "folder"
         if layout == "table" and options.pattern:
             raise InputError(f"{path} lists its files itself. Leave the pattern out.")
         return _Source(layout, path, named or path.parent)

@@ -3,7 +3,8 @@
 import math
 import statistics
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,7 +18,8 @@ from eegbench_files.paths import FORMATS, ending_of
 _SHORTEST_TRIAL_S = 0.5
 _UNSTATED = (*FORMATS["text"], *FORMATS["arrays"])
 MAX_TRIALS = 1_000_000
-_CLASSES_IN_A_HINT = 20
+CLASSES_IN_A_HINT = 20
+_ALIKE = 0.25  # The log of a ratio of two counts.
 
 
 @dataclass(frozen=True)
@@ -151,12 +153,23 @@ class _Span:
 
 
 def place(
-    entries: Sequence[Entry], header: Header, loader: Loader, options: Options, notes: Notes
+    entries: Sequence[Entry],
+    header: Header,
+    loader: Loader,
+    options: Options,
+    notes: Notes,
+    labels: Counter[str],
 ) -> list[tuple[Entry, Trial]]:
-    """Return one file's trials in the order of time, each with a duration that fits."""
+    """Return one file's trials in the order of time, each with a duration that fits.
+
+    labels: those of all files, for a remedy.
+    """
     sfreq = loader.sfreq
     gaps = sorted({round(stored_s * sfreq) for stored_s, _ in header.resumptions})
-    spans = list(_spans(timed(entries, header, loader, options, notes), loader, options, notes))
+    trials = _one_at_each_onset(
+        timed(entries, header, loader, options, notes), sfreq, labels, options, notes
+    )
+    spans = list(_spans(trials, loader))
     if header.epochs:
         _require_within_epochs(spans, gaps, sfreq, options)
     if options.cut:
@@ -193,18 +206,21 @@ def place(
     return placed
 
 
-def _spans(
-    trials: Sequence[Timed], loader: Loader, options: Options, notes: Notes
-) -> Iterator[_Span]:
-    sfreq = loader.sfreq
+def _one_at_each_onset(
+    trials: Sequence[Timed], sfreq: float, labels: Counter[str], options: Options, notes: Notes
+) -> dict[int, Timed]:
     at_start: dict[int, Timed] = {}
     for trial in trials:
         first, entry = at_start.setdefault(round(trial.onset_s * sfreq), trial), trial.entry
         if first is not trial and not (entry.is_event and entry.label == first.entry.label):
-            raise _at_one_onset(first, entry, trials, options)
+            raise _at_one_onset(first, entry, trials, labels, options)
         if first is not trial:
             notes.add("{n} listed twice: counted once.", entry.where)
-    reach, owner = 0, None
+    return at_start
+
+
+def _spans(at_start: Mapping[int, Timed], loader: Loader) -> Iterator[_Span]:
+    sfreq, reach, owner = loader.sfreq, 0, None
     limits = [*list(at_start)[1:], loader.n_samples]
     for (start, trial), limit in zip(at_start.items(), limits, strict=False):
         entry = trial.entry
@@ -230,7 +246,7 @@ def _spans(
 
 
 def _at_one_onset(
-    first: Timed, other: Entry, trials: Sequence[Timed], options: Options
+    first: Timed, other: Entry, trials: Sequence[Timed], labels: Counter[str], options: Options
 ) -> InputError:
     problem = (
         f"{other.where}: {other.file.name} already has a trial at {first.onset_s:g} s, in "
@@ -238,10 +254,16 @@ def _at_one_onset(
     )
     if not other.is_event:
         return InputError(f"{problem} Give each trial its own onset, or keep one of the rows.")
-    labels = [each.entry.label for each in trials]
-    # A label that comes with several others, such as that of every cue, is the commoner one.
-    shared = max((first.entry.label, other.label), key=labels.count)
-    if not 1 < len(rest := sorted(set(labels) - {shared})) <= _CLASSES_IN_A_HINT:
+    at_onset = Counter(each.onset_s for each in trials)
+
+    def is_no_class(label: str) -> tuple[bool, int, int]:
+        """A cue or a start comes with other events as a rule. Classes are about equally many."""
+        shared = [at_onset[each.onset_s] > 1 for each in trials if each.entry.label == label]
+        peers = sum(abs(math.log(count / labels[label])) < _ALIKE for count in labels.values())
+        return statistics.mean(shared) > 0.5, -peers, labels[label]
+
+    stray = max((first.entry.label, other.label), key=is_no_class)
+    if not 1 < len(rest := sorted(labels.keys() - {stray})) <= CLASSES_IN_A_HINT:
         return InputError(f"{problem} Keep only the events that are trials, with classes=.")
     return options.refusal(
         f"{problem} Keep only the events that are trials, as in", classes=tuple(map(typable, rest))

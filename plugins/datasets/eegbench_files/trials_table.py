@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from eegbench import DataWarning, InputError, Table, read_table
+from eegbench import DataWarning, InputError, Table, name_key, read_table, unescape_formula
 from eegbench_files.entries import Entry, choose, classified
-from eegbench_files.names import folded, numbered_repeats
+from eegbench_files.names import numbered_repeats
 from eegbench_files.options import Options
 from eegbench_files.paths import locate
 
@@ -44,6 +44,8 @@ def list_entries(path: Path, folder: Path, options: Options) -> list[Entry]:
     entries = []
     for row in rows:
         where, cells = f"{path}, row {row.number}", row.cells
+        if path.suffix.lower() != ".xlsx":  # Undo what kept a spreadsheet from seeing a formula.
+            cells = {unescape_formula(k): unescape_formula(cell) for k, cell in cells.items()}
         if empty := [name for name in filled if not cells[name]]:
             raise InputError(f"{where}: the {empty[0]} is empty. Fill it in, or delete the row.")
         if (file := find(cells["file"])) is None:
@@ -59,11 +61,12 @@ def list_entries(path: Path, folder: Path, options: Options) -> list[Entry]:
                 where,
                 file,
                 cells["subject"],
-                cells.get("session") or "1",
+                cells.get("session", ""),
                 cells[label] if is_labelled else "",
                 table.number(row, "onset") if "onset" in cells else None,
                 None if options.duration else stated,
                 {k: v for k, v in cells.items() if k not in ("file", "subject", label, *_OPTIONAL)},
+                part_of=cells.get("trial", "") if label != "trial" else "",
             )
         )
     return classified(entries, options) if is_labelled else entries
@@ -86,7 +89,7 @@ def _read(path: Path, required: Sequence[str], folder: Path, options: Options) -
 
 def _column_names(required: Sequence[str], cells: Sequence[str]) -> list[str]:
     """Read ``Onset (s)`` as ``onset``. Only a column that is used must be there once."""
-    matches = (_IN_SECONDS.fullmatch(folded(cell)) for cell in cells)
+    matches = (_IN_SECONDS.fullmatch(name_key(cell)) for cell in cells)
     names = [match[1] if match else cell for cell, match in zip(cells, matches, strict=True)]
     return numbered_repeats(names, [*required, *_OPTIONAL])
 

@@ -19,7 +19,7 @@ _HEADER_BYTES, _BYTES_A_CHANNEL, _BYTES_A_SAMPLE = 900, 75, 4
 
 def list_trials(signal: Path, indices: Path, prompts: Path) -> list[tuple[Any, ...]]:
     """Return each trial's label, onset, duration and preceding rest (or None), in seconds."""
-    sfreq, labels, spans = _checked_rate(signal), _labels(prompts), _spans(indices)
+    (sfreq, _), labels, spans = _checked_header(signal), _labels(prompts), _spans(indices)
     thinking = spans["thinking_inds"]
     if len(labels) != len(thinking):
         raise InputError(
@@ -47,14 +47,21 @@ def list_trials(signal: Path, indices: Path, prompts: Path) -> list[tuple[Any, .
 
 def load(file: Path) -> Signal:
     # The header does not give the sample size, and a wrong guess reads as noise without an error.
-    raw = mne.io.read_raw_cnt(file, data_format="int32", header="new", verbose="error")
+    _, counts_twice = _checked_header(file)
+    raw = mne.io.read_raw_cnt(
+        file,
+        data_format="int32",
+        recompute_n_samples=counts_twice or None,
+        header="new",
+        verbose="error",
+    )
     types = {name: _NOT_EEG.get(name.upper(), "eeg") for name in raw.ch_names}
     raw.set_channel_types(types, on_unit_change="ignore")
     return replace(signal_from_raw(raw), mains_hz=60.0)
 
 
-def _checked_rate(file: Path) -> int:
-    """Return the sampling rate of a file that has all the bytes that its header claims."""
+def _checked_header(file: Path) -> tuple[int, bool]:
+    """Return a whole file's rate, and whether its header counts each sample as two of 16 bits."""
     try:
         with file.open("rb") as stream:
             header = stream.read(_HEADER_BYTES)
@@ -62,14 +69,17 @@ def _checked_rate(file: Path) -> int:
         n_samples, events_at = struct.unpack_from("<i18xi", header, 864)
     except (OSError, struct.error) as error:
         raise InputError(f"{file} is not a whole Neuroscan file ({error}). {REMEDY}") from error
-    data_end = _HEADER_BYTES + n_channels * (_BYTES_A_CHANNEL + _BYTES_A_SAMPLE * n_samples)
+    start = _HEADER_BYTES + n_channels * _BYTES_A_CHANNEL
+    n_bytes = n_channels * _BYTES_A_SAMPLE * n_samples
+    counts_twice = n_bytes == 2 * (events_at - start)
+    data_end = events_at if counts_twice else start + n_bytes
     if (size := file.stat().st_size) < (claimed := max(data_end, events_at)):
         raise InputError(
             f"{file} has {size} of the {claimed} bytes that its header claims. {REMEDY}"
         )
     if not sfreq:
         raise InputError(f"{file} states no sampling rate. {REMEDY}")
-    return sfreq
+    return sfreq, counts_twice
 
 
 def _labels(file: Path) -> list[str]:

@@ -60,6 +60,8 @@ def problems():
     yield "a.npz[events=y,unit=uV,variable=X,duration=1.5,outside=drop]"
     np.savez("b.npz", X=TRIALS[:3], y=LABELS[:3], fs=SFREQ)
     yield "b.npz[events=y,unit=uV]"
+    np.savez("c.npz", X=TRIALS, info=np.c_[[1, 2, 2, 1, 2], [3, 3, 4, 4, 5]], fs=SFREQ)
+    yield "c.npz[events=info,unit=uV]"
     add("sub-1_task-a", root="tasks")
     add("sub-1_task-b", root="tasks")
     yield "tasks"

@@ -13,7 +13,7 @@ from types import ModuleType
 from eegbench import InputError
 from eegbench_files.formats.contents import Contents
 from eegbench_files.options import Options, Refusal
-from eegbench_files.paths import ENDINGS, FORMATS, ending_of
+from eegbench_files.paths import ENDINGS, FORMATS, ending_of, is_archive
 
 
 def read(path: Path, options: Options) -> Contents:
@@ -31,6 +31,10 @@ def format_of(path: Path) -> ModuleType:
     for name, endings in FORMATS.items():
         if ending in endings:
             return importlib.import_module(f"{__name__}.{name}")
+    if is_archive(path):
+        raise InputError(
+            "it is an archive, which is not opened. Unpack it, and give what it holds."
+        )
     raise InputError(f"its format is not known. Give a file that ends in {', '.join(ENDINGS)}.")
 
 

@@ -8,11 +8,13 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import permutations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pymatreader
 from scipy.io.matlab import matfile_version, whosmat
 
@@ -25,6 +27,7 @@ from eegbench_files.formats.contents import (
     MAX_CHANNELS,
     Channel,
     Contents,
+    EpochFacts,
     Event,
     Events,
     Header,
@@ -33,7 +36,7 @@ from eegbench_files.formats.contents import (
     require_channel_count,
     require_value_count,
 )
-from eegbench_files.names import listed, matching
+from eegbench_files.names import listed, matching, places_named
 from eegbench_files.options import Options, typable
 from eegbench_files.paths import locate
 
@@ -41,7 +44,12 @@ _AXES = ("trials", "channels", "times")
 _RATE = re.compile(r"(?i)(.*\.)?(fs|sr|s_?rate|sfreq|fsample|sampl(e|ing)_?(rate|freq\w*))")
 _TIMES = re.compile(r"(?i)(.*\.)?(t|times?|time_?stamps?)")
 _NAMES = re.compile(r"(?i)(.*\.)?(ch_?names?|chan\w*|electrodes?\w*|clab|label|chanlocs\.labels)")
+_GROUPING = re.compile(r"(?i)(.*\.)?(subject|session|run|trial)s?")
+_SAMPLEINFO = re.compile(r"([^.]*\.)?sampleinfo")
+_PAST = re.compile(r"(?i)\b(hdr|cfg)\.")  # FieldTrip's record of the file that it once read.
 _MOST_CODES = 1000
+_MOST_COLUMNS = 64
+_CHANNELS_COMPARED = 16  # These show which trials overlap, without the memory for all.
 
 Variables = Mapping[str, np.ndarray]
 MAX_BYTES = 4 * 10**9
@@ -61,13 +69,15 @@ def read(path: Path, options: Options) -> Contents:
     variables = variables_in(path)
     for file in companions(path, options):
         variables[options.events or ""] = variables_in(file)[file.stem]
-    array = variables.pop(_signal_variable(variables, options))
+    array = variables.pop(signal := _signal_variable(variables, options))
     require_value_count(array.size)
-    vectors = {name: own for name, each in variables.items() if (own := _codes(each)) is not None}
+    variables = _nearest_first(variables, signal)
+    vectors = _vectors(variables, array.shape)
     trials = _in_order(array, vectors, variables, options)
     n_trials, width, length = trials.shape
     require_channel_count(width)
     names = _channel_names(variables, width)
+    names = names or (list(options.ch_names) if len(options.ch_names) == width else [])
     opening = np.concatenate(trials[: 1 + ROWS_EXAMINED // length, :, :ROWS_EXAMINED], axis=1)
     asked = [at for at in range(width) if options.events == str(at + 1)]
     eeg = columns.asked_columns(options, width)
@@ -76,10 +86,8 @@ def read(path: Path, options: Options) -> Contents:
     stamps = _times(variables, length)
     if stamps is None and (clock := columns.clock_among(unnamed)) is not None:
         stamps = trials[0, clock]
-    rates = (float(v) for n, v in variables.items() if _RATE.fullmatch(n) and _is_number(v))
-    timing = timing_of(
-        stamps if stamps is None else stamps.astype(float), options, None, next(rates, None)
-    )
+    stated_hz = _stated_rate(variables, has_clock=stamps is not None)
+    timing = timing_of(stamps if stamps is None else stamps.astype(float), options, None, stated_hz)
     sfreq = timing.counting_hz
     # Trials may begin before their cue, which is at time 0.
     has_lead = array.ndim == 3 and stamps is not None and stamps[0] < 0 < stamps[-1]
@@ -103,6 +111,7 @@ def read(path: Path, options: Options) -> Contents:
                 name: [Event(*s, markers.as_label(c)) for s, c in zip(spans, codes, strict=True)]
                 for name, codes in vectors.items()
                 if len(codes) == n_trials and not _TIMES.fullmatch(name)
+                if not _GROUPING.fullmatch(name) or markers.is_asked(name, options)
             }
         found = {name: codes for name, codes in vectors.items() if len(codes) == length}
         for at, label in enumerate(labels):
@@ -110,12 +119,90 @@ def read(path: Path, options: Options) -> Contents:
                 found[str(at + 1)] = trials[0, at]
             elif markers.is_marker(label, options):
                 found[label] = trials[0, at]
-        return {name: markers.runs(codes, sfreq, timing.gaps_s) for name, codes in found.items()}
+        return {
+            name: markers.runs(codes, sfreq, timing.gaps_s, options)
+            for name, codes in found.items()
+        }
 
     if array.ndim == 2:
-        return Contents(Header(channels, (), timing.resumptions, timing.started), load, events)
+        header = Header(channels, timing.cautions, timing.resumptions, timing.started)
+        return Contents(header, load, events)
     resumptions = joins([n * length / sfreq for n in range(n_trials)])
-    return Contents(Header(channels, (), resumptions, None, spans), load, events)
+    facts = partial(_epoch_facts, trials, variables, sfreq, before, options)
+    return Contents(Header(channels, (), resumptions, None, spans), load, events, facts)
+
+
+def _epoch_facts(
+    trials: np.ndarray,
+    variables: Variables,
+    sfreq: float,
+    before: int,
+    options: Options,
+    eeg: Sequence[int],
+) -> list[EpochFacts]:
+    """Read a stack of trials by the rules for ``mne.Epochs``, with its vectors as metadata."""
+    import mne
+
+    from eegbench_files.formats.through_mne import epoch_facts
+
+    n_trials, _, length = trials.shape
+    metadata: dict[str, np.ndarray] = {}
+    samples = np.arange(n_trials)
+    for name, each in variables.items():
+        if (match := _GROUPING.fullmatch(name)) and each.shape == (n_trials,):
+            if not markers.is_asked(name, options):
+                metadata.setdefault(match[2].lower(), each)
+        elif _SAMPLEINFO.fullmatch(name) and _are_true_samples(each, n_trials, length):
+            samples = each[:, 0].astype(int) - 1 + before
+    some = np.nan_to_num(trials[:, list(eeg[:_CHANNELS_COMPARED])])
+    epochs = mne.EpochsArray(
+        some,
+        mne.create_info(some.shape[1], sfreq, "eeg"),
+        np.column_stack([samples, np.zeros(n_trials, int), np.ones(n_trials, int)]),
+        -before / sfreq,
+        metadata=pd.DataFrame(metadata) if metadata else None,
+        verbose="error",
+    )
+    return epoch_facts(epochs)
+
+
+def _are_true_samples(sampleinfo: np.ndarray, n_trials: int, length: int) -> bool:
+    """FieldTrip lists each trial's first and last sample, and lays them end to end if unknown."""
+    if sampleinfo.shape != (n_trials, 2) or sampleinfo.dtype.kind == "U":
+        return False
+    first, last = sampleinfo.T
+    is_invented = np.array_equal(first, 1 + length * np.arange(n_trials))
+    return (
+        bool((last - first == length - 1).all()) and len(set(first)) == n_trials and not is_invented
+    )
+
+
+def _nearest_first(variables: Variables, signal: str) -> Variables:
+    """What lies beside the signal describes it. Deeper down, a structure keeps its past."""
+    parent = signal.rpartition(".")[0]
+    names = sorted(variables, key=lambda n: (n.rpartition(".")[0] != parent, n.count(".")))
+    return {name: variables[name] for name in names}
+
+
+def _stated_rate(variables: Variables, has_clock: bool) -> float | None:
+    for name, value in variables.items():
+        if _RATE.fullmatch(name) and _is_number(value) and not (has_clock and _PAST.search(name)):
+            return float(value)
+    return None
+
+
+def _vectors(variables: Variables, lengths: Sequence[int]) -> dict[str, np.ndarray]:
+    """Return all that may be labels. The columns of a table are ``name.1``, ``name.2``, ..."""
+    found = {}
+    for name, each in variables.items():
+        if (codes := _codes(each)) is not None:
+            found[name] = codes
+        elif each.ndim == 2 and len(each) in lengths and each.shape[1] <= _MOST_COLUMNS:
+            for number, column in enumerate(() if _SAMPLEINFO.fullmatch(name) else each.T, 1):
+                is_measured = column.dtype.kind == "f" and (column % 1 > 0).any()
+                if not is_measured and _codes(column) is not None:
+                    found[f"{name}.{number}"] = column
+    return found
 
 
 def _signal_variable(variables: Variables, options: Options) -> str:
@@ -127,6 +214,9 @@ def _signal_variable(variables: Variables, options: Options) -> str:
     else:  # Labels, positions and times are small beside the EEG.
         largest = variables[matrices[0]]
         rivals = (n for n in matrices if not _TIMES.fullmatch(n) and _codes(variables[n]) is None)
+        rivals = (
+            n for n in rivals if not (_PAST.search(n) or n.endswith(("trialinfo", "sampleinfo")))
+        )
         found = [n for n in rivals if 100 * variables[n].size > largest.size]
     if len(found) != 1:
         shapes = (f"{name} {variables[name].shape}" for name in matrices)
@@ -166,7 +256,7 @@ def _fitting_orders(
     shape: Sequence[int], vectors: Variables, variables: Variables, options: Options
 ) -> list[tuple[str, ...]]:
     """Each clue narrows the orders down, unless it would leave none."""
-    asked = matching(options.events, vectors) if options.events else []
+    asked = places_named(options.events, vectors) if options.events else []
     labelled = [vectors[name] for name in asked] or [
         each for name, each in vectors.items() if len(np.unique(each)) < len(each)
     ]
@@ -195,8 +285,12 @@ def _times(variables: Variables, length: int) -> np.ndarray | None:
     for name, each in variables.items():
         if _TIMES.fullmatch(name) and each.shape[-1:] == (length,) and each.dtype.kind != "U":
             rows = each.reshape(-1, length)
-            if (rows == rows[0]).all():
+            if np.allclose(rows, rows[0], rtol=0, atol=1e-6 * np.ptp(rows[0])):
                 return rows[0]
+            if len(rows) > 1 and (rows[:, 0] < 0).all():
+                raise InputError(
+                    f"by {name}, its trials have their cue at different samples. Cut them alike."
+                )
     return None
 
 
@@ -256,6 +350,10 @@ def _flattened(value: Any, name: str, depth: int) -> Iterator[tuple[str, np.ndar
     try:
         array = np.squeeze(value)
     except ValueError:  # Cells of several sizes.
+        if name.rpartition(".")[2] == "trial":
+            raise InputError(
+                f"the trials in {name} differ in length. Cut them to one, as ft_redefinetrial does."
+            ) from None
         return
     if array.dtype.kind in "biufSU" and array.size:
         yield name, array.astype(str) if array.dtype.kind == "S" else array

@@ -16,29 +16,14 @@ from eegbench_files.options import Options
 
 UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIX_S = (1e9, 4e9)  # From 2001 to 2096.
-_USUAL_HZ = (
-    100,
-    125,
-    128,
-    160,
-    200,
-    220,
-    250,
-    256,
-    300,
-    400,
-    500,
-    512,
-    600,
-    1000,
-    1024,
-    2000,
-    2048,
-)
+_USUAL_HZ = [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600]
+_USUAL_HZ += [1000, 1024, 2000, 2048]
 _SLOWEST_HZ = 5
 _DRIFT = 0.015  # Amplifiers keep their rate better than this, and 250 and 256 Hz differ by more.
 _NEIGHBOURS = 1024
-_STAND_IN_HZ = 128.0
+STAND_IN_HZ = 128.0
+_WILD_PERIODS = 32  # A stamp that is further from its neighbours' is no jitter.
+_WILD_AT_AN_END = 4  # More stamps than this before a jump were a stretch of the recording.
 
 
 @dataclass(frozen=True)
@@ -50,11 +35,12 @@ class Timing:
     started: float | None = None
     stamps: np.ndarray | None = None
     period: float = 0.0
+    cautions: Sequence[str] = ()
 
     @property
     def counting_hz(self) -> float:
         """A rate at which events can be counted, even in a file that will be refused for none."""
-        return self.sfreq or _STAND_IN_HZ
+        return self.sfreq or STAND_IN_HZ
 
     @property
     def gaps_s(self) -> list[float]:
@@ -84,8 +70,10 @@ def timing_of(
     """Take the rate from the clock, and refuse one that contradicts it."""
     claimed = stated_hz or options.sfreq
     plain = Timing(claimed or device_hz or 0.0)
-    if stamps is None or len(stamps) < 3 or not np.isfinite(stamps).all():
+    if stamps is None or len(stamps) < 3 or np.isfinite(stamps).mean() < 0.9:
         return plain
+    stamps, n_wild = _without_wild(stamps)
+    caution = f"{n_wild:,} of its time stamps are far from their neighbours', and are ignored."
     ticks, dated = stamps - stamps[0], unix_unit(stamps[0])
     unit_s = dated or unit_s
     expected = (stated_hz or device_hz or 0) * (unit_s or 0)
@@ -108,7 +96,37 @@ def timing_of(
         lost_s = max(lost_s, (fitted[at] - fitted[0]) * unit_s - at / sfreq)
         resumptions.append((float(at / sfreq), float(at / sfreq + lost_s)))
     started = float(stamps[0] * dated) if dated else None
-    return Timing(sfreq, resumptions, started, stamps[0] + fitted, period)
+    return Timing(
+        sfreq, resumptions, started, stamps[0] + fitted, period, [caution] if n_wild else []
+    )
+
+
+def _without_wild(stamps: np.ndarray) -> tuple[np.ndarray, int]:
+    """Replace the stamps that leave the clock's course and return to it, and count them."""
+    index, is_number = np.arange(len(stamps)), np.isfinite(stamps)
+    stamps = np.interp(index, index[is_number], stamps[is_number])
+    steps, reach = np.diff(stamps), max(1, min(_NEIGHBOURS // 4, len(stamps) // 8))
+    period = float(np.median(steps))
+    if (np.abs(steps - period) <= period / 2).mean() <= 0.8:  # They come in bursts.
+        period = float(np.median(stamps[reach:] - stamps[:-reach])) / reach
+    limit, near_an_end = (
+        _WILD_PERIODS * period,
+        np.r_[steps[:_WILD_AT_AN_END], steps[-_WILD_AT_AN_END:]],
+    )
+    if period <= 0 or (steps.min() > -limit and near_an_end.max() < limit):
+        return stamps, int((~is_number).sum())
+    late = pd.Series(stamps - period * index)
+    course = late.rolling(2 * _NEIGHBOURS + 1, 1, center=True).median().to_numpy()
+    off = np.abs(late.to_numpy() - course)
+    is_off = off > max(limit, 4 * float(np.median(off)))
+    is_wild = ~is_number
+    for start, stop in np.flatnonzero(np.diff(is_off, prepend=False, append=False)).reshape(-1, 2):
+        # A pause also takes the clock off its course, but never back.
+        goes_back = steps[max(start - 1, 0) : stop].min() < -limit
+        is_at_an_end = start == 0 or stop == len(stamps)
+        is_short = stop - start <= (len(stamps) // 100 if goes_back else 0) + _WILD_AT_AN_END
+        is_wild[start:stop] = is_short if is_at_an_end else goes_back
+    return np.where(is_wild, course + period * index, stamps), int(is_wild.sum())
 
 
 def _period(steps: np.ndarray, expected: float | None) -> float:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ MAX_CHANNELS = 2048
 MAX_VALUES = 4 * 10**9
 ANNOTATIONS = "annotations"
 NO_CALIBRATION = "its calibration is impossible"
+Order = Literal["known", "within", "given", "unknown"]
 _ROUNDING_S = 1e-6
 
 
@@ -59,6 +60,26 @@ class Header(NamedTuple):
     epochs: Sequence[tuple[float, float]] = ()
 
 
+class EpochFacts(NamedTuple):
+    """What a file of trials says of one, as the core reads it from ``mne.Epochs``.
+
+    at: its place among the stored epochs.
+    run: the epochs of one run are one recording, and are listed in the order of time.
+    subject, session: empty if the file does not say.
+    order: that of its recording.
+    place: if it overlaps others, their stretch of signal and its onset's sample there.
+    """
+
+    at: int
+    run: int
+    subject: str
+    session: str
+    order: Order
+    attributes: Mapping[str, str]
+    part_of: str
+    place: Sequence[int] | None
+
+
 @dataclass(frozen=True)
 class Picks:
     """The channels to load, by position, each with the size of its unit in volts."""
@@ -86,11 +107,13 @@ class Contents(NamedTuple):
     """What a format's ``read(path, options)`` returns.
 
     events: finds them, by the name of each place that has some.
+    epoch_facts: for a file of trials. It is given the positions of the EEG channels.
     """
 
     header: Header
     load: Callable[[Picks], Signal]
     events: Callable[[], Events]
+    epoch_facts: Callable[[Sequence[int]], list[EpochFacts]] = lambda eeg: []
 
 
 def joins(starts_s: Sequence[float]) -> list[tuple[float, float]]:

@@ -1,5 +1,6 @@
 """MNE's own format, continuous or in epochs."""
 
+import html
 import re
 import warnings
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import mne
 
 from eegbench import InputError
-from eegbench_files.formats.contents import Contents, Event, Events
+from eegbench_files.formats.contents import ANNOTATIONS, Contents, Event, Events
 from eegbench_files.formats.through_mne import continuous, epoched
 from eegbench_files.options import Options
 from eegbench_files.paths import EVENTS_OF_MNE
@@ -31,6 +32,7 @@ def read(path: Path, options: Options) -> Contents:
 
     def events() -> Events:
         found = dict(contents.events())
+        found[ANNOTATIONS] = [e._replace(label=_unescaped(e.label)) for e in found[ANNOTATIONS]]
         for file in _event_files(path):
             found["eve"] = [
                 Event(float((sample - opened.first_samp) / opened.info["sfreq"]), None, str(code))
@@ -39,6 +41,11 @@ def read(path: Path, options: Options) -> Contents:
         return found
 
     return contents._replace(events=events)
+
+
+def _unescaped(text: str) -> str:
+    """MNE saves the letters outside Latin-1 as ``&#1085;``, and reads them back so."""
+    return re.sub(r"&#\d{3,7};", lambda match: html.unescape(match[0]), text)
 
 
 def _event_files(path: Path) -> list[Path]:

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
+from eegbench import find_triggers
 from eegbench_files.channels import standard_name
 from eegbench_files.formats.contents import Event
 from eegbench_files.names import matching
 from eegbench_files.options import Options
 
 NO_EVENT = "0"
+TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's state in the bits above.
+_WHOLE = re.compile(r"|0|-?[1-9]\d{0,14}")
 _MARKER = re.compile(
     r"MARK|TRIG|STATUS|^STI($|M|[ _]?\d)|^EVENT(?!.*(DATE|DURATION))"
     r"|^(LABELS?|CLASS|TARGET|WORD|STAGE|ELEMENTS|Y)$"
@@ -27,7 +31,11 @@ def is_asked(label: str, options: Options) -> bool:
 
 
 def is_marker(label: str, options: Options) -> bool:
-    return is_asked(label, options) or bool(_MARKER.search(standard_name(label)))
+    return is_asked(label, options) or has_marker_name(label)
+
+
+def has_marker_name(label: str) -> bool:
+    return bool(_MARKER.search(standard_name(label)))
 
 
 def as_label(code: object) -> str:
@@ -43,26 +51,37 @@ def codes_of(cells: Sequence[str]) -> np.ndarray:
     return np.array([spelt[cell] for cell in cells], object)
 
 
-def runs(codes: np.ndarray, sfreq: float, gaps_s: Sequence[float] = ()) -> list[Event]:
-    """Return an event at each change of code. Codes that are held also give its duration.
+def runs(codes: np.ndarray, sfreq: float, gaps_s: Sequence[float], options: Options) -> list[Event]:
+    """Return an event for each code. Codes that are held also give its duration.
 
     Between instants, 0 is no event. Between stretches it may be a class, and so is listed.
     """
     starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])[: len(codes)]
-    if len(starts) > _MOST_RUNS:
+    if not 0 < len(starts) <= _MOST_RUNS:
         return []
-    is_code = np.array([as_label(code) not in ("", NO_EVENT) for code in codes[starts]], bool)
-    lengths = np.diff(starts, append=len(codes))[is_code]
-    if not lengths.size:
+    lengths, labels = np.diff(starts, append=len(codes)), list(map(as_label, codes[starts]))
+    if all(map(_WHOLE.fullmatch, set(labels))):
+        numbers = np.repeat([int(label or 0) for label in labels], lengths)
+        starts, lengths, found = find_triggers(numbers, sfreq, _named_codes(options)).T
+        # An empty cell stays empty, and so is never a class.
+        labels = [as_label(codes[at]) and str(code) for at, code in zip(starts, found, strict=True)]
+    is_code = ~np.isin(labels, ("", NO_EVENT))
+    if not is_code.any():
         return []
-    if np.median(lengths) < _HELD_S * sfreq:
-        return [Event(float(at / sfreq), None, as_label(codes[at])) for at in starts[is_code]]
-    starts = np.union1d(starts, np.rint(np.array(gaps_s) * sfreq).astype(int))
+    if np.median(lengths[is_code]) < _HELD_S * sfreq:
+        return [Event(float(starts[n] / sfreq), None, labels[n]) for n in np.flatnonzero(is_code)]
+    gaps = np.rint(np.array(gaps_s) * sfreq).astype(int)
     return [
-        Event(float(at / sfreq), float(length / sfreq), label)
-        for at, length in zip(starts, np.diff(starts, append=len(codes)), strict=True)
-        if (label := as_label(codes[at]))
+        Event(float(start / sfreq), float((stop - start) / sfreq), label)
+        for first, last, label in zip(starts, starts + lengths, labels, strict=True)
+        for start, stop in pairwise([first, *np.unique(gaps[(gaps > first) & (gaps < last)]), last])
+        if label
     ]
+
+
+def _named_codes(options: Options) -> list[int]:
+    words = [*(pair.rpartition(":")[0].strip() for pair in options.names), *options.classes]
+    return [int(word) for word in words if word and _WHOLE.fullmatch(word)]
 
 
 def _code(cell: str) -> str:

@@ -54,6 +54,8 @@ _PREFIXES = {"milli": "m", "micro": "u", "µ": "u", "μ": "u", "nano": "n"}
 def read(path: Path, options: Options) -> Contents:
     whole, names = samples_table(path, options)
     require_channel_count(len(names))
+    if len(options.ch_names) == len(names) and not any(names):
+        names = [name.casefold() for name in options.ch_names]
     at_of = {name: at for at, name in reversed(list(enumerate(names)))}
     device = next((each for each in DEVICES if each.fits(whole.heading, {})), UNKNOWN)
     own = [at for at, name in enumerate(names) if name and re.fullmatch(device.column, name)]
@@ -76,6 +78,9 @@ def read(path: Path, options: Options) -> Contents:
     if not device.eeg and not any(_may_be_eeg(name, options) for name in names):
         device = replace(device, eeg=columns.eeg_among(rest, options))
     marking += [at for at, values in rest.items() if at not in device.eeg and _has_codes(values)]
+    marking += [
+        at for at, cells in enumerate(opening) if at != clock and _has_words(names[at], cells)
+    ]
     timing, n_samples = _timing(table, names, clock, device, options)
     channels = [
         Channel(*_label_and_unit(at, name, device, options), timing.sfreq, n_samples, kind)
@@ -84,10 +89,17 @@ def read(path: Path, options: Options) -> Contents:
     ]
 
     def events() -> Events:
-        at = list(dict.fromkeys([*asked, *marking]))
+        unforeseen = [
+            at
+            for at, cells in enumerate(opening)
+            if channels[at].kind != CHOSEN and at != clock and _may_hold_labels(names[at], cells)
+        ]
+        at = list(dict.fromkeys([*asked, *marking, *unforeseen]))
         cells = table.texts([table.columns[each] for each in at])
         found = {
-            places[each]: markers.runs(markers.codes_of(own), timing.counting_hz, timing.gaps_s)
+            places[each]: markers.runs(
+                markers.codes_of(own), timing.counting_hz, timing.gaps_s, options
+            )
             for each, own in zip(at, cells, strict=True)
         }
         if device.event_rows in at_of.keys() - {""} and own:
@@ -96,7 +108,7 @@ def read(path: Path, options: Options) -> Contents:
             found[device.event_dates[0]] = _dated(table, device.event_dates, timing)
         return found
 
-    header = Header(channels, (), timing.resumptions, timing.started)
+    header = Header(channels, timing.cautions, timing.resumptions, timing.started)
     return Contents(header, partial(_load, table, timing.sfreq), events)
 
 
@@ -119,6 +131,24 @@ def _may_be_eeg(name: str, options: Options) -> bool:
 
 def _has_codes(values: np.ndarray | None) -> bool:
     return values is not None and columns.role_of(values) == "other" and not (values % 1).any()
+
+
+def _is_unforeseen(name: str) -> bool:
+    return not name or kind_by_name(standard_name(UNIT.sub("", name))) == "unfamiliar"
+
+
+def _has_words(name: str, cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not (filled and _is_unforeseen(name)) or TIME.fullmatch(filled[0]):
+        return False
+    return as_numbers(filled) is None
+
+
+def _may_hold_labels(name: str, cells: Sequence[str]) -> bool:
+    """Codes under any name, also if the first of them comes after these rows."""
+    if not (name and _is_unforeseen(name)):
+        return False
+    return not any(cells) or _has_codes(as_numbers([cell or "0" for cell in cells]))
 
 
 def _kind(at: int, name: str, device: Device, not_eeg: Sequence[int | None]) -> str:

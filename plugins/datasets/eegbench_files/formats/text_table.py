@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPING = re.compile(r"(?<=\d)[., '’](?=\d{3}[., '’]\d)")
 _SPLIT_WRONGLY = re.compile(r"[;|\t]|\d +[+-]?\d")
 _DAY_S = 86_400
+_LATE_MARKERS = ("marker0", "marker1", "marker2", "marker3")
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,14 @@ class Device:
 
 EMOTIV = Device("Emotiv", r"\blabels\s*:|:\s*eeg_\d|\btitle\s*:.*\bsampling|\beeg\.\w")
 OPENBCI = Device("OpenBCI", r"%\s*openbci", column=r"exg channel (\d+)")
+MUSE_LSL = Device(
+    "muse-lsl", r"\A(?=.*\btimestamps\b)(?=.*\btp9\b)(?=.*\baf7\b).*\btp10\b", sfreq=256
+)
 DEVICES = (
     EMOTIV,
     OPENBCI,
     Device("Mind Monitor", r"\braw_tp9\b", r"raw_(\w+)", sfreq=256, event_rows="elements"),
-    Device("muse-lsl", r"\A(?=.*\btimestamps\b)(?=.*\btp9\b)(?=.*\baf7\b).*\btp10\b", sfreq=256),
+    MUSE_LSL,
     Device("OpenViBE", r"\btime:[\d.]+hz", event_dates=("event id", "event date")),
     Device("Unicorn", r"\bsamplerate\.+=|\bunicorn|\beeg ?8\b.*\bvalidation indicator", sfreq=250),
     Device("Unicorn", width=17, eeg=range(8), counter=15, sfreq=250),
@@ -85,6 +89,8 @@ _OF_A_DEVICE = re.compile("|".join(each.column for each in DEVICES if each.colum
 def samples_table(path: Path, options: Options) -> tuple[Table, list[str]]:
     """Return the table, and each column's name in lower case, or '' where it has none."""
     if table := named_table(path, options):
+        if MUSE_LSL.fits(table.heading, {}) and not any("marker" in c for c in table.columns):
+            table = _with_late_markers(path, options)
         return table, [re.sub(r" \(\d+\)$|^column \d+$", "", name) for name in table.columns]
     try:
         table = read_table(path, encoding=options.encoding, header=_FirstRow(), headless=True)
@@ -104,6 +110,26 @@ def named_table(path: Path, options: Options) -> Table | None:
         return read_table(path, encoding=options.encoding, header=_channel_names)
     except InputError:
         return None
+
+
+def _with_late_markers(path: Path, options: Options) -> Table:
+    """muse-lsl writes its header with the first samples, and adds a column once markers come."""
+
+    def widened(added: Sequence[str]) -> Table:
+        def header(cells: Sequence[str]) -> list[str] | None:
+            names = _channel_names(cells) or []
+            # A spreadsheet saves the column's missing name as an empty cell.
+            while names and names[-1].startswith("column "):
+                names.pop()
+            return [*names, *added] if names else None
+
+        return read_table(path, encoding=options.encoding, header=header)
+
+    columns = widened(_LATE_MARKERS).texts(_LATE_MARKERS)
+    filled = [cells for cells in columns if any(cells)]
+    # Anything but whole codes is a fault in the row, which is refused as such.
+    are_codes = not any(_value(cell) % 1 > 0 for cells in filled for cell in set(cells))
+    return widened(_LATE_MARKERS[: len(filled)] if are_codes else ())
 
 
 def as_numbers(cells: Sequence[str]) -> np.ndarray | None:

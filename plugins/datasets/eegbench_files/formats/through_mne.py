@@ -6,18 +6,19 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import mne
 import numpy as np
 
-from eegbench import InputError, Signal
+from eegbench import Epoch, InputError, Signal, recordings_from_epochs
 from eegbench_files.formats import markers
 from eegbench_files.formats.contents import (
     ANNOTATIONS,
     NO_CALIBRATION,
     Channel,
     Contents,
+    EpochFacts,
     Event,
     Events,
     Header,
@@ -29,6 +30,7 @@ from eegbench_files.formats.contents import (
 from eegbench_files.options import Options
 
 _VOLT = 107
+_GROUPING = ("subject", "session", "run", "trial")
 _JOIN = re.compile(r"(EDGE )?boundary$|New Segment/")
 # The other endings MNE tells apart by itself.
 _READERS = {
@@ -72,7 +74,10 @@ def continuous(
         for at, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
             if kind == "stim" or markers.is_marker(label, options):
                 codes = raw.get_data([at], verbose="error")[0] / (assumed[at] if assumed else 1)
-                found[label] = markers.runs(codes.round(9) + 0.0, sfreq, gaps_s)
+                codes = codes.round(9) + 0.0
+                if label.casefold() == "status" and not (codes % 1).any():
+                    codes = codes.astype(np.int64) & markers.TRIGGER_BITS
+                found[label] = markers.runs(codes, sfreq, gaps_s, options)
         return found
 
     date = raw.info["meas_date"]
@@ -81,23 +86,65 @@ def continuous(
     return Contents(Header(channels, (), joins(gaps_s), started), load, events)
 
 
-def epoched(epochs: Any) -> Contents:
-    """Describe ``mne.Epochs`` as one recording with a gap after each. A trial starts at time 0."""
+def epoched(epochs: Any, labels: Sequence[Sequence[str]] | None = None) -> Contents:
+    """Describe ``mne.Epochs`` as one recording with a gap after each. A trial starts at time 0.
+
+    labels: each epoch's, where they are not those of its event.
+    """
     sfreq, times = epochs.info["sfreq"], epochs.times
     n_epochs, length = len(epochs.events), len(times)
     require_value_count(n_epochs * length * len(epochs.ch_names))
-    before = int(np.abs(times).argmin()) if times[0] < 0 < times[-1] else 0
+    before = int((times < -0.5 / sfreq).sum()) if times[-1] > 0.5 / sfreq else 0
     spans = [((n * length + before) / sfreq, (length - before) / sfreq) for n in range(n_epochs)]
-    order = np.argsort(epochs.events[:, 0], kind="stable")  # Joined epochs may be out of order.
-    name_of = {code: name for name, code in epochs.event_id.items()}
-    labels = [markers.as_label(name_of.get(code, code)) for code in epochs.events[order, 2]]
-    notes = [Event(*span, label) for span, label in zip(spans, labels, strict=True)]
+    order = np.argsort(epochs.events[:, 0], kind="stable")  # A table's onsets count in this order.
+
+    def events() -> Events:
+        name_of = {code: name for name, code in epochs.event_id.items()}
+        places = {ANNOTATIONS: labels or [[name_of.get(c, c)] for c in epochs.events[:, 2]]}
+        for name, column in ({} if epochs.metadata is None else epochs.metadata).items():
+            if str(name).casefold() not in _GROUPING:
+                places.setdefault(str(name), [[cell] for cell in column.astype(object).fillna("")])
+        return {
+            place: [
+                Event(*span, markers.as_label(label))
+                for span, n in zip(spans, order, strict=True)
+                for label in own[n]
+            ]
+            for place, own in places.items()
+        }
+
+    def facts(eeg: Sequence[int]) -> list[EpochFacts]:
+        with mne.use_log_level("error"):
+            picked = epochs.copy().load_data().pick(list(eeg))
+            picked.set_channel_types(dict.fromkeys(picked.ch_names, "eeg"), on_unit_change="ignore")
+        stored_at = np.argsort(order)
+        return [each._replace(at=int(stored_at[each.at])) for each in epoch_facts(picked)]
+
     resumptions = joins(np.arange(n_epochs) * length / sfreq)
     date = epochs.info["meas_date"]
     header = Header(
         _channels(epochs, n_epochs * length), (), resumptions, date and date.timestamp(), spans
     )
-    return Contents(header, partial(_load_epochs, epochs, order), lambda: {ANNOTATIONS: notes})
+    return Contents(header, partial(_load_epochs, epochs, order), events, facts)
+
+
+def epoch_facts(epochs: Any) -> list[EpochFacts]:
+    """Let the core tell whose epochs they are, their order and their overlap."""
+    stated = [str(name).casefold() for name in ([] if epochs.metadata is None else epochs.metadata)]
+    return [
+        EpochFacts(
+            trial.number,
+            run,
+            recording.subject if "subject" in stated else "",
+            recording.session if "session" in stated else "",
+            recording.order,
+            trial.attributes,
+            trial.part_of,
+            trial.place and list(map(int, trial.place)),
+        )
+        for run, recording in enumerate(recordings_from_epochs(epochs))
+        for trial in cast("list[Epoch]", recording.trials)
+    ]
 
 
 def _load_epochs(epochs: Any, order: np.ndarray, picks: Picks) -> Signal:
