@@ -146,7 +146,7 @@ def _has_words(name: str, cells: Sequence[str]) -> bool:
 
 def _may_hold_labels(name: str, cells: Sequence[str]) -> bool:
     """Codes under any name, also if the first of them comes after these rows."""
-    if not (name and _is_unforeseen(name)):
+    if not (name and _is_unforeseen(name)) or "aux" in name:
         return False
     return not any(cells) or _has_codes(as_numbers([cell or "0" for cell in cells]))
 
