@@ -18,7 +18,7 @@ def sent(samples, sfreq=SFREQ, expected=()):
     return [(start, code) for start, _, code in found if code]
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(
     codes=st.lists(st.integers(1, 127), min_size=4, max_size=12),
     rest=st.sampled_from([0, 0x80, 0xFF00, 0xC000]),

@@ -78,3 +78,12 @@ def test_a_recording_whose_header_was_never_finished_is_read():
 def test_without_files_it_says_where_to_put_them():
     with pytest.raises(InputError, match=r"not public\. Put yours there as <subject>"):
         eegbench.recordings("essex-speech")
+
+
+def test_wires_that_rest_high_or_switch_late_lose_no_trial_and_add_none():
+    status = np.full(SFREQ * SECONDS, 0xFF00)
+    for onset, code in zip(ONSETS, (130, 134, 134), strict=True):
+        status[onset : onset + 21] |= 130
+        status[onset + 1 : onset + 20] |= code
+    write_bdf(Path("copy/P01.bdf"), {"Cz": bursts(len(status), SFREQ, ONSETS, LENGTH)}, status, SFREQ)
+    assert_recovered(*read(), "Cz", ["left", "right", "right"], LENGTH)

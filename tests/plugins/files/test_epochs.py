@@ -10,6 +10,9 @@ from scipy.io import savemat
 
 import eegbench
 from eegbench import DataWarning, InputError
+from eegbench.cache.store import Cache
+from eegbench.data.opening import open_task
+from eegbench.plugin_api.registry import Registry
 from tests.plugins.files.writers import NAMES, SFREQ, edf, noise, table
 
 pytestmark = pytest.mark.filterwarnings("error::eegbench.DataWarning")
@@ -67,7 +70,8 @@ def test_metadata_gives_labels_subjects_to_choose_and_a_table_that_reads_the_sam
     assert [trial.label for trial in recording.trials] == list("yxzyxz")
     assert facts(eegbench.inspect(dataset, write_table="t.csv")["try"][0]) == facts(dataset)
     with pytest.warns(DataWarning, match="several subjects, but its row or path makes them one"):
-        assert len(eegbench.recordings(".[pattern={subject}-epo.fif,events=word]")) == 1
+        found = eegbench.recordings(".[pattern={subject}-epo.fif,events=word]")
+    assert {each.subject for each in found} == {"a"}
 
 
 @pytest.mark.parametrize("dataset", ["a-epo.fif[events=annotations]", "a.npz[events=y,unit=uV]"])
@@ -76,8 +80,7 @@ def test_windows_that_overlap_are_found_in_a_file(dataset):
     windows = np.stack([signal[:, 64 * n : 64 * n + SFREQ] for n in range(N)])
     epochs(np.arange(N), windows).save("a-epo.fif")
     np.savez("a.npz", X=windows, y=CODES, fs=SFREQ)
-    with pytest.warns(DataWarning, match="12 of the 12 trials.* overlap"):
-        eegbench.recordings(dataset)
+    assert "12 of the 12 trials given overlap" in " ".join(eegbench.inspect(dataset).warnings[0])
 
 
 def test_vectors_beside_an_array_name_subjects_and_nobody_vouches_for_its_order():
@@ -89,10 +92,6 @@ def test_vectors_beside_an_array_name_subjects_and_nobody_vouches_for_its_order(
 
 def parts(dataset):
     """Return the number of each row's trial."""
-    from eegbench.cache.store import Cache
-    from eegbench.data.opening import open_task
-    from eegbench.plugin_api.registry import Registry
-
     return open_task(Registry().dataset(dataset), Cache.default(), None, None, None).table["trial"]
 
 
@@ -174,8 +173,8 @@ def test_the_columns_of_trialinfo_are_chosen_by_number_unless_only_one_holds_cod
     assert labels("a.mat[events=trialinfo.2,unit=uV]") == list(map(str, CODES))
 
 
-def test_sampleinfo_restores_the_order_of_trials_that_were_sorted_by_class():
-    order = np.argsort(CODES, kind="stable")
+def test_sampleinfo_restores_the_order_of_trials_that_were_shuffled():
+    order = np.random.default_rng(0).permutation(N)
     first = 1.0 + 500 * order
     fieldtrip(UV[order], trialinfo=CODES[order], sampleinfo=np.c_[first, first + SFREQ - 1])
     (recording,) = eegbench.recordings(dataset := "a.mat[events=trialinfo,unit=uV]")

@@ -39,6 +39,7 @@ def test_a_column_of_labels_is_found_under_any_name(labels):
     assert "could also be in" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stray", ["stats_all.csv", "S1/stats_all.csv", "S1/big_table.xlsx"])
 @pytest.mark.parametrize("header", ["word,mean,std", "word,C3,C4"])
 def test_a_stray_table_is_left_out_by_name(stray, header):

@@ -93,18 +93,21 @@ def test_paths_start_at_the_table_or_at_the_data_folder(study, monkeypatch):
 
 def test_recordings_follow_the_rows_and_trials_run_to_the_next(files):
     rows = ["b.edf,1,no,3,pre,Old", "a.edf,1,yes,0,post,old ", "./b.edf,1,yes,0.5,pre,OLD"]
-    first, second = eegbench.recordings(table(*rows, header="file,subject,label,onset,session,Age"))
+    dataset = table(*rows, header="file,subject,label,onset,session,Age")
+    with pytest.warns(DataWarning, match="'old' is counted as 'OLD'"):
+        first, second = eegbench.recordings(dataset)
     assert (first.session, second.session) == ("pre", "post")
     trials = [*first.trials, *second.trials]
     assert [(t.onset_s, t.duration_s) for t in trials] == [(0.5, 2.5), (3, 1), (0, 4)]
-    assert [t.attributes for t in trials] == [{"age": "Old"}] * 3
+    assert [t.attributes for t in trials] == [{"age": "OLD"}] * 3
 
 
 def test_parameters_pick_the_rows_the_labels_and_the_duration(files):
     rows = ["a.edf,1,a,0,Think,x", "a.edf,1,b,1,think,y", "a.edf,1,c,2,think,z", "gone,1,a,0,say,x"]
     table(*rows, header="file,subject,label,onset,task,Word Type")
     asked = "trials.csv[task=think,label=word type,classes=X+z,duration=0.5,mains=60]"
-    (recording,) = eegbench.recordings(asked)
+    with pytest.warns(DataWarning, match="'think' is counted as 'Think'"):
+        (recording,) = eegbench.recordings(asked)
     assert [(t.label, t.duration_s) for t in recording.trials] == [("x", 0.5), ("z", 0.5)]
     assert recording.load().mains_hz == 60
 
