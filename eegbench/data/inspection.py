@@ -11,8 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eegbench.cache.store import Cache
 from eegbench.data.adapters import as_dataset
+from eegbench.data.evidence import signal_evidence, twin_warnings
 from eegbench.data.opening import Names, Subjects, open_tasks, request_for
 from eegbench.data.quality import channel_quality, data_warnings, signal_warnings
 from eegbench.data.trials import ScannedRecording, TaskData
@@ -62,10 +65,12 @@ def describe(
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
     found += [*signal_warnings(examined), *data_warnings(data)]
-    caveats = [judge_design(one.table) for one in tasks]
-    for one, own in zip(tasks, caveats, strict=True):
+    evidence = [signal_evidence(one, cache) for one in tasks]
+    caveats = [judge_design(one.table, own) for one, own in zip(tasks, evidence, strict=True)]
+    for one, shown, own in zip(tasks, evidence, caveats, strict=True):
+        messages = (*twin_warnings(one, shown), *own, *design_notes(one.table))
         prefix = f"Task {one.task}: " if len(tasks) > 1 else ""
-        found += [f"{prefix}{message}" for message in (*own, *design_notes(one.table))]
+        found += [f"{prefix}{message}" for message in messages]
     seconds = [cut.length / source.scan.sfreq for source, cut in data.trials()]
     return {
         "dataset": str(configured),
@@ -79,6 +84,7 @@ def describe(
         "digest": data.digest,
         "tasks": [{"task": t.task, **_counts(t.sources), "digest": t.digest} for t in tasks],
         "subjects": [{"subject": name, **_counts(own)} for name, own in data.by_subject.items()],
+        "n_twins": sum(len(np.unique(each.twins)) for each in evidence),
         "caveats": list(dict.fromkeys(each.name for own in caveats for each in own)),
         "warnings": list(dict.fromkeys(found)),
     }

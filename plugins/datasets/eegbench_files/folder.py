@@ -33,14 +33,20 @@ def files_of(root: Path, options: Options) -> dict[str, Path]:
         )
     if not found:
         raise InputError(f"{root} holds no recording in a known format. Give another folder.")
-    kept = [name for name in found if not any(fits(each, name) for each in options.exclude)]
+    kept = [
+        name
+        for name in found
+        if not any(fields_in(each, name) is not None for each in options.exclude)
+    ]
     if not kept:
         raise InputError(f"{root}: exclude leaves no recording. Name fewer files in it.")
     return {name: found[name] for name in sorted(kept, key=natural)}
 
 
-def fits(pattern: str, name: str) -> bool:
-    return bool(_compiled(pattern, "+").fullmatch(name))
+def fields_in(pattern: str, name: str) -> dict[str, str] | None:
+    """Return what a path gives the pattern's fields, or None if it does not match."""
+    match = _compiled(pattern, "+?").fullmatch(name)
+    return match.groupdict() if match else None
 
 
 def has_labels(options: Options) -> bool:

@@ -15,12 +15,12 @@ from eegbench import DataRequest, DataWarning, InputError, Recording, recordings
 from eegbench_files.channels import kind_by_name
 from eegbench_files.entries import Entry
 from eegbench_files.events import is_one_line, likeliest, usable
-from eegbench_files.folder import fits
+from eegbench_files.folder import fields_in
 from eegbench_files.formats.clock import STAND_IN_HZ
 from eegbench_files.formats.markers import NO_EVENT
 from eegbench_files.loading import Opened, describe, open_file
 from eegbench_files.names import listed, natural
-from eegbench_files.options import Notes, Options, typable
+from eegbench_files.options import Notes, Options, Refusal, typable
 from eegbench_files.paths import archives_in, ending_of
 from eegbench_files.timing import CLASSES_IN_A_HINT
 
@@ -30,11 +30,15 @@ _MOST_EXCLUDED = 20
 _SHORTEST_TRIAL_S = 0.1
 _FEWEST_SAMPLES = 32
 _REPEATS_OF_A_CLASS = 5
+_SHARE_OF_REST = 0.4
 _SUBJECT = re.compile(
     r"(?i)(s|su[bj]\w*?|p|pp|pt|par|participant|patient|person|name|user|vp)[ ._-]?\d+"
 )
 _SESSION = re.compile(r"(?i)(ses|session|day)[ ._-]?\d+")
 _COUNTED = re.compile(r"(?i)(r|run|t|trial|rec\w*?|take|block)?[ _-]?\d+")
+_DATED = re.compile(r"(19|20)\d\d[._-]?[01]\d[._-]?[0-3]\d")
+_WORD = re.compile(r"([\W_])")
+_LABELS = re.compile(r"(?i)y|labels?|targets?")
 _MOST_PARTS = 6
 
 Read = Callable[[Options], object]
@@ -97,7 +101,10 @@ def survey(
     sizes = {key: sum(map(os.path.getsize, own.values())) for key, own in by_ending.items()}
     outcomes = []
     for ending in sorted(sizes, key=lambda key: -sizes[key]):  # Notes may outnumber recordings.
-        main = _examine(by_ending[ending], ending, request, options)
+        own, given = by_ending[ending], options
+        if root and ending == ".npy" and not options.pattern:
+            own, given = _with_labels_beside(own, options)
+        main = _examine(own, ending, request, given)
         outcomes.append((main, best := _best_attempt(main, root is not None, request, read)))
         if best and best.found:
             break
@@ -129,17 +136,45 @@ def survey(
     return {"found": filled, "try": value, "warnings": notes}
 
 
+def _with_labels_beside(
+    files: dict[str, Path], options: Options
+) -> tuple[dict[str, Path], Options]:
+    """Pair each array with the file whose name differs in one word, as ``y`` does from ``X``."""
+    parts = {name: _WORD.split(name) for name in files}
+    labels = {
+        (tuple(own[:at]), tuple(own[at + 1 :])): name
+        for name, own in parts.items()
+        for at, word in enumerate(own)
+        if _LABELS.fullmatch(word) and "/" not in own[at:]
+    }
+    beside = {
+        name: other
+        for name, own in parts.items()
+        for at in range(len(own))
+        if (other := labels.get((tuple(own[:at]), tuple(own[at + 1 :])), name)) != name
+    }
+    if not beside:
+        return files, options
+    first, pattern = next(iter(beside)), guess_pattern(list(beside), ".npy", with_label=False)
+    names = [path.rpartition("/")[2] for path in (first, beside[first])]
+    for key, value in (fields_in(pattern, first) or {}).items():
+        names = [
+            re.sub(rf"(?<![^\W_]){re.escape(value)}(?![^\W_])", f"{{{key}}}", n) for n in names
+        ]
+    pattern = "".join([*pattern.rpartition("/")[:2], names[0]])
+    arrays = {name: file for name, file in files.items() if name not in beside.values()}
+    return arrays, replace(options, pattern=pattern, events=names[1])
+
+
 def _examine(
     files: Mapping[str, Path], ending: str, request: DataRequest, options: Options
 ) -> _Files:
     typical = sorted(files.values(), key=os.path.getsize)[len(files) // 2]
     options, _ = _mended(options, partial(describe, typical.absolute(), str(typical), request))
     main = _Files(ending, options)
-    lenient = replace(options, channels=(*options.channels, "all"))
     for name, file in files.items():
         try:
-            entry = Entry(str(file), file, "", "", "", None, None, {})
-            opened = open_file(entry, request, lenient, Notes())
+            opened = _opened(name, file, request, options)
             for place, own in usable(opened.events()).items():
                 main.events[place][name] = Counter(event.label for event in own)
             main.opened[name] = opened
@@ -161,6 +196,19 @@ def _examine(
             main.strays[name] = f"{opened.name} has {_shape(opened)}, unlike the recordings."
             del main.opened[name]
     return main
+
+
+def _opened(name: str, file: Path, request: DataRequest, options: Options) -> Opened:
+    """Open a file, even if none of its channels has a familiar name."""
+    fields = fields_in(options.pattern or "", name) or {}
+    subject, session = fields.pop("subject", ""), fields.pop("session", "")
+    entry = Entry(str(file), file, subject, session, "", None, None, fields)
+    try:
+        return open_file(entry, request, options, Notes())
+    except Refusal as error:
+        if "channels" not in error.changes:
+            raise
+        return open_file(entry, request, replace(options, **error.changes), Notes())
 
 
 def _rate(file: Opened) -> float:
@@ -196,6 +244,9 @@ def _guesses(main: _Files, takes_pattern: bool) -> Iterator[Options]:
     changing = [p for p in places if sum(len(own) > 1 for own in main.events[p].values()) >= half]
     stems = Counter(place.rstrip(" 0123456789") for place in counts if is_one_line(counts[place]))
     changing += [f"{stem}*" for stem, count in stems.items() if stem and count > 1]
+    if main.options.events:
+        yield main.options
+        return
     for place in [*changing, None, *(each for each in places if each not in changing)]:
         options = replace(main.options, events=place and typable(place))
         if takes_pattern and not options.pattern:
@@ -212,7 +263,7 @@ def _guesses(main: _Files, takes_pattern: bool) -> Iterator[Options]:
 def _excluded(main: _Files, options: Options) -> list[str]:
     """Name the strays that the pattern would take in, if possible by their last part alone."""
     last_parts = {name.rpartition("/")[2] for name in main.opened}
-    names = [name for name in main.strays if fits(options.pattern or "", name)]
+    names = [name for name in main.strays if fields_in(options.pattern or "", name) is not None]
     for at, name in enumerate(names):
         if "/" in name and (last := name.rpartition("/")[2]) not in last_parts:
             names[at] = f"**/{last}"
@@ -224,7 +275,9 @@ def _repeated_labels(main: _Files, place: str) -> tuple[str, ...]:
     most: Counter[str] = Counter()
     for own in main.events[place].values():
         most |= own
-    kept = sorted((label for label in most if most[label] > 1 and label != NO_EVENT), key=natural)
+    if most[NO_EVENT] >= _SHARE_OF_REST * most.total():  # It is the rest between the others.
+        del most[NO_EVENT]
+    kept = sorted((label for label in most if most[label] > 1), key=natural)
     repeat = all(most[label] >= _REPEATS_OF_A_CLASS for label in kept)
     has_marks = 1 in most.values()
     return (
@@ -270,10 +323,10 @@ def _without_rate(tried: Options, given: Options) -> Options:
 
 
 def _files_left_out(files: Mapping[str, Path], main: _Files, root: Path | None) -> Iterator[str]:
+    parts = {part for each in main.opened.values() for part in each.files}
     if main.strays:
         reason = next(iter(main.strays.values()))
         yield f"Left out, as no recordings like the others: {listed(main.strays)}. {reason}"
-    parts = {part for opened in main.opened.values() for part in opened.files}
     others = [
         n for n, file in files.items() if n not in main.strays and file.absolute() not in parts
     ]
@@ -300,14 +353,15 @@ def _account_of(best: _Attempt, main: _Files) -> Iterator[str]:
     own = counts.get(used, Counter())
     if dropped := [f"{k} ({n:,})" for k, n in own.items() if k not in labels and not options.names]:
         yield f"These events are left out: {listed(dropped)}. Keep any with classes=."
-    if others := [place for place in likeliest(counts) if place != used]:
+    others = [place for place in likeliest(counts) if place != used and not place.endswith(".npy")]
+    if others:
         yield f"The labels could also be in {listed(others)}. Choose with events=."
     if "common" in options.channels:
         every = [file.eeg.keys() for file in main.opened.values()]
         odd = {name for own in every for name in own if not all(name in each for each in every)}
         yield f"Channels that some files lack are left out: {listed(sorted(odd, key=natural))}."
     subjects = dict.fromkeys(each.subject for each in best.found)
-    if len(subjects) == 1 and len(main.opened) > 1:
+    if len(subjects) == 1 and len(main.opened) > 1 and "{subject}" not in (options.pattern or ""):
         yield "All files count as one person's. If they are not, put {subject} in the pattern."
     classes = listed(f"{label} ({labels[label]:,})" for label in sorted(labels, key=natural))
     yield (
@@ -337,7 +391,7 @@ def guess_pattern(paths: Sequence[str], ending: str, with_label: bool) -> str:
         )
         is_short_list = len(own) <= 12 and not re.search(r"\d{3}", " ".join(own))
         groups = len(set(own)) > 1 and (len(set(own)) < len(own) or is_short_list)
-        if fields[at] == "*" and groups and not repeats:
+        if fields[at] == "*" and groups and not repeats and not all(map(_DATED.search, own)):
             free.append(at)
             known.append(own)
     worded = [at for at in free if not all(map(_COUNTED.fullmatch, columns[at]))]

@@ -11,6 +11,7 @@ import pytest
 
 import eegbench
 from eegbench import DataWarning, InputError
+from eegbench_files.suggestion import guess_pattern
 from tests.plugins.files import devices, writers
 from tests.plugins.files.test_folders import listing, put
 from tests.plugins.files.writers import SFREQ, edf, noise, table
@@ -121,3 +122,19 @@ def test_subjects_that_alternate_within_a_sitting_are_pointed_out(subjects, apar
     if alternate:
         with pytest.warns(DataWarning, match="alternate"):
             eegbench.recordings("d[pattern={subject}/{label}.csv]")
+
+
+@pytest.mark.parametrize("name", ["S{}_{}.npy", "S{}/{}.npy", "{1}_train_S{0}.npy"])
+def test_labels_beside_arrays_are_suggested(name):
+    for subject in (1, 2):
+        Path("d", name.format(subject, "X")).parent.mkdir(parents=True, exist_ok=True)
+        trials = noise(subject, seconds=6).reshape(3, 6, SFREQ).swapaxes(0, 1)
+        np.save(Path("d", name.format(subject, "X")), trials)
+        np.save(Path("d", name.format(subject, "y")), [0, 1, 1, 0, 1, 0])
+    found, said = suggested("d[sfreq=128]")
+    assert (found.n_subjects, found.classes, "Left out" in said) == (2, {"0": 6, "1": 6}, False)
+
+
+def test_a_date_in_a_name_is_taken_for_no_subject():
+    names = [f"data_2024-03-0{day}_{n}.csv" for day in (1, 2) for n in (101, 102)]
+    assert guess_pattern(names, ".csv", with_label=False) == "*.csv"

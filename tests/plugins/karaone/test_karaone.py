@@ -156,3 +156,11 @@ def test_one_subject_is_downloaded_and_unpacked(monkeypatch, tmp_path, capsys):
         server.files = {"P02.tar.bz2": tar_of(members, "bz2")}
         assert_recovered(*eegbench.recordings("karaone", subjects="P02"), "Cz", PROMPTS, LENGTH)
     assert "academic, non-profit" in capsys.readouterr().err
+
+
+def test_a_header_that_counts_each_sample_twice_gives_the_same_samples():
+    file = write_subject() / "Acquisition 232 Data.cnt"
+    content = bytearray(file.read_bytes())
+    struct.pack_into("<i", content, 864, 2 * N_SAMPLES)
+    file.write_bytes(content)
+    assert_recovered(*read(), "Cz", PROMPTS, LENGTH)

@@ -177,7 +177,7 @@ def _are_true_samples(sampleinfo: np.ndarray, n_trials: int, length: int) -> boo
     )
 
 
-def _nearest_first(variables: Variables, signal: str) -> Variables:
+def _nearest_first(variables: Variables, signal: str) -> dict[str, np.ndarray]:
     """What lies beside the signal describes it. Deeper down, a structure keeps its past."""
     parent = signal.rpartition(".")[0]
     names = sorted(variables, key=lambda n: (n.rpartition(".")[0] != parent, n.count(".")))

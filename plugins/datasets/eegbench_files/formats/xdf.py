@@ -196,7 +196,7 @@ def _markers(stream: _Stream, at: int, timing: Timing, options: Options) -> list
             "place. Repair the time stamps, or list the trials in a table."
         )
     codes, stamps = stream.values[:, at], stream.stamps
-    codes = markers.codes_of(codes) if codes.dtype == object else codes
+    codes = markers.codes_of(codes.tolist()) if codes.dtype == object else codes
     if stream.is_sampled:
         return [
             each._replace(at_s=timing.stored_s(stamps[round(each.at_s * stream.sfreq)]))
