@@ -119,6 +119,33 @@ def add(
 
 
 @app.command()
+def rejudge(
+    suite: Suite,
+    old: Annotated[str, Argument(metavar="OLD", help=_BOARD)],
+    plugin: Only = None,
+    dataset: Only = None,
+    task: Only = None,
+    protocol: Only = None,
+    data_dir: options.DataDir = None,
+    out: SuiteOut = None,
+    as_json: options.Json = False,
+) -> None:
+    """Judge an older board's predictions by today's rules, without refitting."""
+    with chatter_to_stderr():
+        table = eegbench.leaderboard.rejudge(
+            suite,
+            old,
+            plugin=plugin,
+            dataset=dataset,
+            task=task,
+            protocol=protocol,
+            data_dir=data_dir,
+            out=out,
+        )
+    _print_stored(table, as_json)
+
+
+@app.command()
 def verify(
     path: Annotated[
         str | None,

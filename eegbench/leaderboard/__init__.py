@@ -1,7 +1,8 @@
 """Versioned leaderboards: the ``eegbench leaderboard`` commands, as functions."""
 
 from eegbench.leaderboard.building import add, build
+from eegbench.leaderboard.rejudging import rejudge
 from eegbench.leaderboard.verifying import verify
 from eegbench.leaderboard.viewing import diff, show
 
-__all__ = ["add", "build", "diff", "show", "verify"]
+__all__ = ["add", "build", "diff", "rejudge", "show", "verify"]
