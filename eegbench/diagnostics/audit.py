@@ -14,6 +14,7 @@ from eegbench.diagnostics.records import (
     AuditedTask,
     Checked,
     Comparison,
+    Control,
     Finding,
     Outcome,
     Permutation,
@@ -21,6 +22,7 @@ from eegbench.diagnostics.records import (
 )
 from eegbench.diagnostics.sensitivity import measure_sensitivity
 from eegbench.errors import InputError
+from eegbench.evaluation.caveats import CLASS_SHARES, SCALED_BY_CLASS
 from eegbench.evaluation.comparison import paired_by_subject
 from eegbench.evaluation.permutation import Rounds
 from eegbench.evaluation.results import Result
@@ -39,6 +41,7 @@ from eegbench.runner.run import RunPlan
 CHECKS = (
     design_checks.SHARING,
     design_checks.DUPLICATES,
+    design_checks.TWINS,
     design_checks.SELECTION,
     design_checks.ORDER,
     design_checks.LENGTHS,
@@ -53,6 +56,7 @@ CHECKS = (
 )
 _LADDER_BUDGET = 1 / 3
 _LEVEL = 0.05
+_OTHER_CAUSES = (CLASS_SHARES.name, SCALED_BY_CLASS.name)  # Caveats that no check repeats.
 
 
 @dataclass(frozen=True)
@@ -165,7 +169,9 @@ def audit_task(
         outcomes = {check: each[number] for check, each in by_check.items()}
         score = _audited(case, outcomes)
         if curve and curve.case is case:
-            score = replace(score, verdict=f"{score.verdict} {curve}")
+            score = replace(
+                score, verdict=f"{score.verdict} {curve}", sensitivity_verdict=str(curve)
+            )
         scores.append(score)
         findings += [_finding(case, each) for each in outcomes.values() if each.kind]
         notes += [f"{case.score.protocol}: {e.remark}" for e in outcomes.values() if e.remark]
@@ -201,17 +207,18 @@ def _audited(case: AuditCase, outcomes: Mapping[Check, Outcome]) -> AuditedScore
     known = [kind for kind in case.score.findings if kind in case.score.leaks]
     kinds = dict.fromkeys([*(each.kind for each in every if each.kind), *known])
     score = replace(case.score, findings=list(kinds))
+    controls = {c.name: each.control for c, each in outcomes.items() if c.is_control}
     return AuditedScore(
         **vars(score),
         n_points_tried=case.n_tried,
         n_trials_tested=score.tally.n_trials,
         chance_bound_95=case.chance_bound(0.95),
         chance_bound_99=case.chance_bound(0.99),
-        controls={c.name: each.control for c, each in outcomes.items() if c.is_control},
+        controls=controls,
         permutation=test,
         duplicates=next((each.copies for each in every if each.copies), None),
         checks=checks,
-        verdict=verdict(score, checks, test),
+        verdict=verdict(score, checks, test, controls[design_checks.TWINS.name]),
     )
 
 
@@ -271,12 +278,22 @@ def compare_with_rivals(pairs: Sequence[tuple[Result, Result]]) -> list[Comparis
     ]
 
 
-def verdict(score: Score, checks: Sequence[Checked], test: Permutation | None) -> str:
+def verdict(
+    score: Score,
+    checks: Sequence[Checked],
+    test: Permutation | None,
+    twins_together: Control | None = None,
+) -> str:
     """Say what a score shows, in a sentence or two that name the checks that did not run."""
-    accuracy, kinds = f"{score.accuracy:.1%}", score.findings
+    accuracy = f"{score.accuracy:.1%}"
+    kinds = [*score.findings, *(name for name in score.caveats if name in _OTHER_CAUSES)]
     if score.shares_trials or score.leaks:
-        alone = " Shuffled labels score above chance too." if "survives-shuffle" in kinds else ""
-        return f"{accuracy} is not a held-out score, and does not show how new trials fare.{alone}"
+        sentences = [f"{accuracy} is not a held-out score, and does not show how new trials fare."]
+        if "survives-shuffle" in kinds:
+            sentences.append("Shuffled labels score above chance too.")
+        if twins_together:
+            sentences.append(f"With twins kept together, it scores {twins_together}.")
+        return " ".join(sentences)
     if score.selected_on_test:
         nested = score.nested_accuracy
         instead = (
@@ -292,6 +309,10 @@ def verdict(score: Score, checks: Sequence[Checked], test: Permutation | None) -
 def _against_chance(score: Score, kinds: Sequence[str], test: Permutation | None) -> str:
     evidence = f" ({test})" if test else ""
     beats_shuffles = test is not None and test.p_value <= _LEVEL
+    if score.above_chance_in_these_subjects and not score.above_chance:
+        doubt = _doubt(kinds) if kinds else "More subjects would show if it holds for new people."
+        who = "these subjects" if score.n_subjects > 1 else "this subject"
+        return f" and above chance in {who}{evidence}, though its interval includes chance. {doubt}"
     if not (beats_shuffles or score.above_chance):
         return f", and cannot be told from chance{evidence}."
     if not score.above_chance:

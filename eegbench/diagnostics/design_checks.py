@@ -7,19 +7,21 @@ import numpy as np
 
 from eegbench.diagnostics.case import AuditCase, Check, NotRun, control_score, fitting_cost
 from eegbench.diagnostics.records import Control, Copies, Outcome, Permutation
+from eegbench.diagnostics.rungs import TRIALS, rung_folds
 from eegbench.evaluation import permutation
 from eegbench.evaluation.caveats import BLOCKS, FIXED_ORDER, ORDER_UNKNOWN, TRIAL_LENGTH
 from eegbench.evaluation.permutation import LabelShuffler, Rounds
-from eegbench.evaluation.sharing import overlaps, trained_copies
-from eegbench.evaluation.split import Evaluation, Fold
+from eegbench.evaluation.sharing import overlaps, trained_copies, twin_groups
+from eegbench.evaluation.split import Evaluation, Fold, cut_numbers
 from eegbench.evaluation.validity import REMEMBERS_FOLDS, design_of
 from eegbench.runner.cross_validation import cross_validate, refit_after
-from eegbench.wording import share_of
+from eegbench.wording import count_noun, share_of
 
 _PAIRS_KEPT = 20
+_ROUNDING = 1e-3
+_BUDGET_FOR_TWINS = 1 / 6
 Predict = Callable[[Sequence[Fold], Sequence[np.ndarray]], list[Evaluation]]
 """Cross-validates over the folds once for each set of labels."""
-_ROUNDING = 1e-3
 
 
 def check_sharing(case: AuditCase) -> Outcome:
@@ -37,14 +39,14 @@ SHARING = Check("sharing", "Shared samples or trials", check_sharing, is_control
 
 def check_duplicates(case: AuditCase) -> Outcome:
     split, data = case.validation.split, case.setup.data
-    twins = trained_copies(split)
-    rows = np.column_stack([split.trial[split.rows], twins])[twins >= 0]
+    twins = trained_copies(replace(split, evidence=None))
+    rows = np.column_stack([cut_numbers(split.table)[split.rows], twins])[twins >= 0]
     names = [
         f"subject {source.recording.subject}, session {source.recording.session}, "
         f"'{cut.label}' at {cut.onset / data.info.sfreq:g} s"
         for source, cut in data.trials()
     ]
-    numbers = np.unique(np.sort(split.trials["trial"].to_numpy()[rows], axis=1), axis=0)
+    numbers = np.unique(np.sort(rows, axis=1), axis=0)
     pairs = [(names[first], names[second]) for first, second in numbers]
     copies = Copies(len(rows) / len(twins), int((data.table["content"] >= 0).sum()), pairs)
     if not pairs:
@@ -60,6 +62,46 @@ def check_duplicates(case: AuditCase) -> Outcome:
 
 
 DUPLICATES = Check("duplicates", "Copies of trials", check_duplicates, is_control=False)
+
+
+def check_twins(case: AuditCase) -> Outcome:
+    score, split = case.score, case.validation.split
+    if not score.n_twins:
+        return Outcome("No tested row was made from the samples of a trained one.")
+    message = (
+        f"{count_noun(score.n_twins, 'tested row')} had a twin in training; for one, "
+        f"{' and '.join(score.twin_pair)}."
+    )
+    try:
+        control = _with_twins_together(case)
+        message += f" With twins kept together, the method scores {control}."
+    except NotRun as reason:
+        control = None
+        message += f" There is no score with twins kept together. {reason}"
+    # Exact copies and overlaps have findings of their own.
+    is_known = overlaps(split) | (trained_copies(replace(split, evidence=None)) >= 0)
+    if (is_known | (trained_copies(split) < 0)).all():
+        return Outcome(message, control=control, remark=message, ran=control is not None)
+    return Outcome(message, "twins", {"n_twins": score.n_twins}, control)
+
+
+def _with_twins_together(case: AuditCase) -> Control:
+    """Deal the groups of twins into folds, as the ladder deals whole trials."""
+    case.require_budget()
+    audited, evidence = case.validation, case.validation.evidence
+    if evidence and len(evidence.twins) and evidence.n_searched < evidence.n_rows:
+        raise NotRun("The rows are too many for all of their twins to be found.")
+    table = audited.features.table.assign(trial=twin_groups(audited.split))
+    folds = rung_folds(TRIALS, table, bool(case.rounds.within), audited.seed)
+    if 2 * sum(len(test) for _, test in folds) < len(np.unique(audited.split.rows)):
+        raise NotRun("Most rows of a class are linked to each other, so none can be held out.")
+    share = _BUDGET_FOR_TWINS / case.n_cases
+    rounds = case.budget.take(Rounds.of(folds, table), audited.features.row_shape, share)
+    together = replace(audited, features=replace(audited.features, table=table), folds=rounds.folds)
+    return control_score([cross_validate([together], case.engine)[0].evaluation])
+
+
+TWINS = Check("twins", "Twins kept together", check_twins)
 
 
 def check_selection(case: AuditCase) -> Outcome:

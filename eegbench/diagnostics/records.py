@@ -104,7 +104,7 @@ class Rung(Score):
 
 @dataclass(frozen=True, kw_only=True)
 class AuditedScore(Score):
-    """A score with the outcome of every check."""
+    """A score with the outcome of every check. ``verdict`` ends with ``sensitivity_verdict``."""
 
     n_points_tried: int
     n_trials_tested: int
@@ -115,6 +115,7 @@ class AuditedScore(Score):
     duplicates: Copies | None
     checks: Sequence[Checked]
     verdict: str
+    sensitivity_verdict: str = ""
 
 
 @dataclass(frozen=True)
@@ -189,6 +190,32 @@ def to_document(audit: Audit) -> dict[str, Any]:
     if path := document.pop("path"):
         document["plot"] = as_path(path).with_suffix(".png").name
     return document
+
+
+def with_earlier(document: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Return the fuller of an audit and the one at its path, with the sensitivity of either."""
+    try:
+        earlier = load_audit(path)
+    except InputError:
+        earlier = None  # Running the audit again is the remedy for a damaged one.
+    if not earlier:
+        return document
+    is_fuller = earlier["format_version"] == FORMAT_VERSION and _reach(earlier) > _reach(document)
+    kept, other = (earlier, document) if is_fuller else (document, earlier)
+    for task, donor in zip(kept["tasks"], other["tasks"], strict=True):
+        if donor.get("sensitivity") and not task.get("sensitivity"):
+            task["sensitivity"] = donor["sensitivity"]
+            for score, measured in zip(task["scores"], donor["scores"], strict=True):
+                if sentence := measured.get("sensitivity_verdict"):
+                    score["verdict"] += f" {sentence}"
+                    score["sensitivity_verdict"] = sentence
+    return kept
+
+
+def _reach(document: Mapping[str, Any]) -> tuple[int, float]:
+    """Return how many checks ran, and on what budget."""
+    checks = (c for task in document["tasks"] for score in task["scores"] for c in score["checks"])
+    return sum(check["state"] != "not run" for check in checks), document["budget"]
 
 
 def load_audit(path: Path) -> dict[str, Any] | None:

@@ -117,7 +117,7 @@ def _has_blocks(design: Design) -> bool:
 def is_unordered(trials: pd.DataFrame, or_assumed: bool = True) -> bool:
     """Say whether the order of the classes is unknown, or else only given and not vouched for."""
     of_sequence, of_subject = (
-        trials.groupby(by)["target"].transform("nunique") for by in ("sequence", "subject")
+        trials.groupby(by)["label"].transform("nunique") for by in ("sequence", "subject")
     )
     # Files that each hold several classes show their own order, whichever file came first.
     is_loose = (trials["sequence"] < 0) | (of_sequence == 1)

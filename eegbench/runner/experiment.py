@@ -11,12 +11,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from eegbench.cache.keys import code_key, content_key, library_versions
 from eegbench.cache.store import Entry, read_entry, read_finished, write_entry
+from eegbench.data.evidence import signal_evidence
 from eegbench.errors import DataWarning, UnsupportedError
+from eegbench.evaluation.caveats import SPLIT_TELLS_LABEL, is_unordered
 from eegbench.evaluation.export import evaluation_to_arrays
+from eegbench.evaluation.joining import join_trials
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import Setting, derived_fields
 from eegbench.evaluation.split import Fold, Split
@@ -27,11 +31,14 @@ from eegbench.plugin_api.specs import Protocol, Published, word_for
 from eegbench.runner import tuning
 from eegbench.runner.cross_validation import CrossValidation, Fitted, cross_validate
 from eegbench.runner.engine import Engine
+from eegbench.runner.evidence import with_blind_models
 from eegbench.runner.features import extract_features
 from eegbench.runner.memory import require_memory
 from eegbench.runner.setup import Setup
 from eegbench.runner.splits import GivenSplit, after_dropping, folds_or_advice, make_folds
 from eegbench.version import __version__
+
+_FAIR_TEST = 0.5  # Of the share of the tested windows that a class has of all.
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,17 +191,16 @@ def compute_results(experiments: Sequence[Experiment], engine: Engine) -> list[t
         experiments, validations, cross_validate(validations, engine), strict=True
     ):
         path, selected = each.cache_path(engine), each.setup.decoder.choice_on_test is not None
-        fields = derived_fields(fitted.evaluation, selected) | vars(
-            _work(validation, fitted, engine)
-        )
-        arrays = {name: [array] for name, array in evaluation_to_arrays(fitted.evaluation).items()}
+        evaluation = with_blind_models(fitted.evaluation, validation, engine)
+        fields = derived_fields(evaluation, selected) | vars(_work(validation, fitted, engine))
+        arrays = {name: [array] for name, array in evaluation_to_arrays(evaluation).items()}
         write_entry(path, fields, arrays)
         outcomes.append((read_finished(path), fitted.cached))
     return outcomes
 
 
 def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[CrossValidation]:
-    """Refuse what does not fit the data or the memory, then extract the features."""
+    """Refuse what does not fit the data or the memory, then extract features and evidence."""
     are_several = len({each.setup.method.name for each in experiments}) > 1
     planned = [_folds(each, each.setup.table, engine, are_several) for each in experiments]
     for each, folds in zip(experiments, planned, strict=True):
@@ -211,7 +217,11 @@ def plan_validations(experiments: Sequence[Experiment], engine: Engine) -> list[
             final = after_dropping(folds, each.setup.table, table)
         else:
             final = _folds(each, table, engine, are_several)
-        validations.append(CrossValidation(each.setup, features[each.setup], final, each.seed))
+        own, evidence = features[each.setup], signal_evidence(each.setup.data, engine.cache)
+        joined = join_trials(table, final) if isinstance(each.protocol.spec, GivenSplit) else None
+        if joined is not None:
+            own, evidence = replace(own, table=joined), replace(evidence, has_joined_trials=True)
+        validations.append(CrossValidation(each.setup, own, final, each.seed, evidence=evidence))
     return validations
 
 
@@ -248,6 +258,7 @@ def default_protocols(
     """Return for each method its paper's protocol, and one that all of them have in common.
 
     That is the strictest one that is measured to hold the data out, for every method and seed.
+    Where the order is not known, it must also test every class.
     """
 
     def holds_out(protocol: ConfiguredSpec[Protocol], among: Sequence[Setup]) -> bool:
@@ -255,9 +266,11 @@ def default_protocols(
         verdicts = [_is_held_out(Experiment(s, protocol, n), engine) for s in among for n in seeds]
         return all(verdicts)
 
-    strictest, is_sound = None, False
+    strictest, is_sound, is_loose = None, False, is_unordered(setups[0].data.table)
     for protocol in engine.registry.held_out_protocols():
         try:
+            if is_loose and not _tests_every_class(protocol, setups[0].table, seeds[0]):
+                continue
             is_sound = holds_out(protocol, setups)
         except UnsupportedError:
             continue
@@ -286,8 +299,22 @@ def default_protocols(
     return found
 
 
+def _tests_every_class(protocol: ConfiguredSpec[Protocol], table: pd.DataFrame, seed: int) -> bool:
+    """The last rows of data that is sorted, if only by the names of its files, are of one class."""
+    split = Split.of(table, make_folds(protocol, table, seed))
+    tested, given = (
+        np.bincount(each, minlength=len(split.classes)) / len(each)
+        for each in (split.truth, split.targets)
+    )
+    return bool((tested >= _FAIR_TEST * given).all())
+
+
 def _is_held_out(experiment: Experiment, engine: Engine) -> bool:
+    """The answer must be the same before the fits as after, so what those show does not count."""
     if entry := read_entry(experiment.cache_path(engine)):
-        return Validity(shared=entry.meta["shared"], caveats=entry.meta["caveats"]).held_out
+        caveats = [name for name in entry.meta["caveats"] if name != SPLIT_TELLS_LABEL.name]
+        return Validity(shared=entry.meta["shared"], caveats=caveats).held_out
     table = experiment.setup.table
-    return judge(Split.of(table, make_folds(experiment.protocol, table, experiment.seed))).held_out
+    folds = make_folds(experiment.protocol, table, experiment.seed)
+    evidence = signal_evidence(experiment.setup.data, engine.cache)
+    return judge(Split.of(table, folds, evidence)).held_out

@@ -1,6 +1,7 @@
 """An audit in the terminal, in a notebook and as figures."""
 
-from collections.abc import Mapping, Sequence
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -18,10 +19,15 @@ from eegbench.diagnostics.records import (
     Comparison,
     Planted,
     to_document,
+    with_earlier,
 )
 from eegbench.evaluation.caveats import explain_caveats
+from eegbench.evaluation.claims import CLAIM_COLUMNS
+from eegbench.evaluation.options import command_words
 from eegbench.evaluation.score import Score
+from eegbench.evaluation.validity import explain_assumptions
 from eegbench.files import atomic_write, field_per_line, file_stem, write_text
+from eegbench.views.claims import prevalence_sentence
 from eegbench.views.drawing import CHANCE, HELD_OUT, NOT_HELD_OUT
 from eegbench.views.scores import notes, score_cells, with_notebook_view
 from eegbench.views.tables import (
@@ -56,6 +62,8 @@ def print_audit(audit: Audit) -> None:
 def _print_task(task: AuditedTask, audit: Audit) -> None:
     synthetic = " (synthetic data)" if audit.synthetic else ""
     print_paragraph(f"{task.plugin} on {audit.dataset}{synthetic}, {task.task}")
+    if words := command_words(task.scores[0].options):
+        print_paragraph(f"With {shlex.join(words)}")
     print()
     print_table(_ladder_rows(task))
     if task.sensitivity:
@@ -71,16 +79,26 @@ def _print_task(task: AuditedTask, audit: Audit) -> None:
             if where == (task.task, score.plugin, score.protocol):
                 print_paragraph(f"{finding.kind}: {finding.message}")
                 said += finding.message
-        print_paragraph(f"Verdict: {score.verdict}")
+        print_paragraph(f"Verdict: {_verdict(score)}")
     print()
     caveats = explain_caveats(
         name for each in (*task.ladder, *task.scores) for name in each.caveats
     )
     remarks = [*task.notes, *(each for each in caveats if each.partition(": ")[2] not in said)]
+    remarks += _assumed(task.scores)
     for note in remarks:
         print_paragraph(f"Note: {note}")
     if remarks:
         print()
+
+
+def _verdict(score: AuditedScore) -> str:
+    is_claimed = score.held_out and score.above_chance_in_these_subjects
+    return f"{score.verdict} {prevalence_sentence(score)}".strip() if is_claimed else score.verdict
+
+
+def _assumed(scores: Iterable[Score]) -> list[str]:
+    return explain_assumptions(phrase for score in scores for phrase in score.assumptions)
 
 
 def _ladder_rows(task: AuditedTask) -> list[dict[str, Content]]:
@@ -164,7 +182,7 @@ def audit_html(audit: Audit) -> str:
         title = f"{score.plugin} on {score.dataset} ({score.task}), {score.protocol}"
         checks = ({"Check": c.title, "Outcome": c.state, "": c.message} for c in score.checks)
         parts += [
-            f"<h4>{escape(title)}</h4><p><b>{escape(score.verdict)}</b></p>",
+            f"<h4>{escape(title)}</h4><p><b>{escape(_verdict(score))}</b></p>",
             TextTable.of([score_cells(score)]).to_html(),
             TextTable.of(checks).to_html(),
         ]
@@ -184,18 +202,19 @@ def audit_html(audit: Audit) -> str:
     parts += [f"<h4>{t}</h4>{TextTable.of(rows).to_html()}" for t, rows in sections.items() if rows]
     scores: list[Score] = [score for task in tasks for score in (*task.scores, *task.ladder)]
     caveats = explain_caveats(name for score in scores for name in score.caveats)
-    return "".join(parts) + html_paragraphs([*caveats, *(n for task in tasks for n in task.notes)])
+    remarks = [*caveats, *(note for task in tasks for note in task.notes), *_assumed(scores)]
+    return "".join(parts) + html_paragraphs(remarks)
 
 
 def save_audit(audit: Audit, folder: Path) -> Audit:
-    """Write the plot and then the JSON. An audit of the same scores takes the last one's place."""
+    """Write the plot and then the JSON. Audits of the same scores share one file."""
     name = file_stem(
         audit.plugin, Path(audit.dataset).name, *{task.task: 0 for task in audit.tasks}
     )
     audited = [(s.key, s.n_points_tried) for task in audit.tasks for s in task.scores]
     rivals = [each.against for each in audit.comparisons]
     path = folder / f"audit_{name[:120]}_{content_key(audited, rivals)[:12]}.json"
-    document = to_document(audit := replace(audit, path=str(path)))
+    document = with_earlier(to_document(audit := replace(audit, path=str(path))), path)
     with atomic_write(path.with_suffix(".png")) as file:
         draw_ladders(document, file)
     write_text(path, field_per_line(document) + "\n")
@@ -217,7 +236,9 @@ def audit_frame(audit: Audit) -> pd.DataFrame:
         | {"p_value": score["permutation"] and score["permutation"]["p_value"]}
         | {"findings": score["findings"], "path": audit.path}
         | {name: score[name] for name in ("above_chance", "caveats")}
-        | accuracies(score["controls"], score["controls"])
+        | accuracies(score["controls"], [name for name in score["controls"] if name != "twins"])
+        | {name: score[name] for name in (*CLAIM_COLUMNS, "n_twins", "assumptions")}
+        | accuracies(score["controls"], ["twins"])  # New columns go last.
         for task in tasks
         for score in task["scores"]
     )

@@ -21,6 +21,7 @@ def eegbench_protocols() -> list[Protocol]:
             "repeated-6fold",
             trials.repeated_folds,
             summary="Within each subject, 6 folds of whole trials, 15 times (Tates)",
+            strictness={"repeated-6fold[repeats=1]": 15},
         ),
         Protocol(
             "per-day",
