@@ -8,7 +8,7 @@ on, an estimator could not hand its ``groups`` to ``cross_val_score``.
 import contextlib
 import inspect
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, wraps
 from typing import Any, Self
 
 import numpy as np
@@ -109,21 +109,17 @@ def _asking_parts(part: Any) -> dict[str, Any]:
         for name, inner in _settings(part).items()
         if hasattr(inner, "fit") and _asks(inner, isinstance(part, Pipeline))
     }
-    if asking and is_a(
-        part, "sklearn", "StackingClassifier"
-    ):  # It hands every keyword to this one.
-        final = part.final_estimator
-        asking["final_estimator"] = (
-            sklearn.linear_model.LogisticRegression() if final is None else final
-        )
+    # A stack hands every keyword to its final estimator, which must therefore take origins too.
+    if asking and is_a(part, "sklearn", "StackingClassifier"):
+        default, final = sklearn.linear_model.LogisticRegression(), part.final_estimator
+        asking["final_estimator"] = default if final is None else final
     return asking
 
 
 def _can_route(part: Any) -> bool:
-    with config_context(enable_metadata_routing=True), contextlib.suppress(NotImplementedError):
-        return _is_sklearns(part) and bool(
-            get_routing_for_object(part).consumes("fit", ["origins"])
-        )
+    if _is_sklearns(part):
+        with config_context(enable_metadata_routing=True), contextlib.suppress(NotImplementedError):
+            return bool(get_routing_for_object(part).consumes("fit", ["origins"]))
     return False
 
 
@@ -164,10 +160,16 @@ class _Informed:
         self.inner, self._labels, self._origins = inner, labels, origins
 
     def __getattr__(self, name: str) -> Any:
-        if name == "inner":  # Not there yet, while a copy is being made.
-            raise AttributeError(name)
         found = getattr(self.inner, name)
-        return partial(self._call, name) if name in _FITTING else found
+        return wraps(found)(partial(self._call, name)) if name in _FITTING else found
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """Its owner may check what kind of estimator it has."""
+        return type(self.inner)
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _Informed, (self.inner, self._labels, self._origins)
 
     def __sklearn_clone__(self) -> "_Informed":
         return _Informed(clone(self.inner), self._labels, self._origins)
@@ -194,7 +196,8 @@ class _Informed:
         elif _asks(self.inner, is_in_reach=False):
             raise UnsupportedError(
                 f"{type(self.inner).__name__} splits by group, but its rows have been resampled, "
-                "so their trials are unknown. Put the sampler inside the estimator that splits."
+                "so their trials are unknown. Put the sampler inside the estimator that splits. "
+                "If an estimator of your own picks the rows, let its fit take and pass on groups."
             )
         else:
             outcome = getattr(self.inner, method)(X, y, **keywords)

@@ -103,6 +103,7 @@ class OwnWrapper(ClassifierMixin, BaseEstimator):
         self.inner = inner
 
     def fit(self, X, y):
+        assert isinstance(self.inner, GridSearchCV)
         self.inner_ = clone(self.inner).fit(X, y)
         return self
 
@@ -141,6 +142,7 @@ SELECTOR = SequentialFeatureSelector(PLAIN, n_features_to_select=1, cv=CV)
         ensemble.StackingClassifier([("a", piped(TUNED)), ("b", PLAIN)], cv=CV),
         ensemble.VotingClassifier([("a", TUNED), ("b", PLAIN)]),
         ensemble.BaggingClassifier(TUNED, n_estimators=2, bootstrap=False, max_samples=0.8),
+        ensemble.AdaBoostClassifier(RidgeClassifierCV(cv=CV), n_estimators=2),
         OneVsRestClassifier(TUNED),
         piped(CalibratedClassifierCV(TUNED, cv=2)),
         searched(CalibratedClassifierCV(PLAIN, cv=CV), "estimator__alpha"),
