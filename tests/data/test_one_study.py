@@ -152,7 +152,9 @@ def variables(person):
     return {"X": person.trials, "y": person.labels, "fs": SFREQ, "ch_names": NAMES}
 
 
-ANNOTATED, TRIALS = ",events=annotations", ",events=y,unit=uV"
+# Forms that keep no times need somebody to vouch for their order, as arrays do.
+ANNOTATED, VOUCHED = ",events=annotations", ",ordered=true"
+TRIALS = ",events=y,unit=uV" + VOUCHED
 FORMS = {
     "Epochs": lambda people: {person.name: person.epochs() for person in people},
     "Epochs with metadata": joined_epochs,
@@ -163,7 +165,9 @@ FORMS = {
     "triggers": file_each("_raw.fif", write_triggers, ",events=STI 014,duration=1,names={names}"),
     "EDF+": file_each(".edf", export, ANNOTATED),
     "EEGLAB": file_each(".set", export, ANNOTATED),
-    "EEGLAB epochs": file_each(".set", lambda path, p: p.epochs().export(path), ANNOTATED),
+    "EEGLAB epochs": file_each(
+        ".set", lambda path, p: p.epochs().export(path), ANNOTATED + VOUCHED
+    ),
     "markers": file_each(".csv", write_markers, f",events=marker,duration=1,sfreq={SFREQ},unit=uV"),
     "MATLAB": file_each(".mat", lambda path, p: savemat(path, variables(p)), TRIALS),
     "NumPy": file_each(".npz", lambda path, p: np.savez(path, **variables(p)), TRIALS),
