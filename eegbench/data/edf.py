@@ -41,12 +41,11 @@ class EdfFile:
 
     Examples
     --------
-    >>> import eegbench, mne, numpy as np
-    >>> info = mne.create_info(["Cz"], 100, "eeg")
-    >>> mne.io.RawArray(np.eye(1, 200), info, verbose="error").export("a.edf", verbose="error")
+    >>> import edfio, eegbench, numpy as np
+    >>> edfio.Edf([edfio.EdfSignal(np.array([0.0, 5.0]), 2, label="Cz")]).write("a.edf")
     >>> file = eegbench.read_edf("a.edf")
-    >>> file.n_records, file.physical(0).shape
-    (2, (200,))
+    >>> file.n_records, file.samples_per_record
+    (1, [2])
     """
 
     path: Path
@@ -79,6 +78,13 @@ class EdfFile:
         -------
         numpy.ndarray
             Of shape (n_records, n_bytes).
+
+        Examples
+        --------
+        >>> import edfio, eegbench, numpy as np
+        >>> edfio.Edf([edfio.EdfSignal(np.array([0.0, 5.0]), 2, label="Cz")]).write("a.edf")
+        >>> eegbench.read_edf("a.edf").stored(0).shape
+        (1, 4)
         """
         first = self._sample_bytes * sum(self.samples_per_record[:channel])
         size = self._sample_bytes * self.samples_per_record[channel]
@@ -96,6 +102,13 @@ class EdfFile:
         -------
         numpy.ndarray
             Of shape (n_samples,).
+
+        Examples
+        --------
+        >>> import edfio, eegbench, numpy as np
+        >>> edfio.Edf([edfio.EdfSignal(np.array([0.0, 5.0]), 2, label="Cz")]).write("a.edf")
+        >>> eegbench.read_edf("a.edf").digital(0).tolist()
+        [-32768, 32767]
         """
         samples = self.stored(channel).reshape(-1, self._sample_bytes)
         if self._sample_bytes == 2:
@@ -114,6 +127,13 @@ class EdfFile:
         -------
         numpy.ndarray
             Of shape (n_samples,).
+
+        Examples
+        --------
+        >>> import edfio, eegbench, numpy as np
+        >>> edfio.Edf([edfio.EdfSignal(np.array([0.0, 5.0]), 2, label="Cz")]).write("a.edf")
+        >>> eegbench.read_edf("a.edf").physical(0).round(6).tolist()
+        [0.0, 5.0]
         """
         low, high, digital_low, digital_high = self.ranges[channel]
         step = (high - low) / (digital_high - digital_low)
@@ -143,9 +163,8 @@ def read_edf(path: PathLike) -> EdfFile:
 
     Examples
     --------
-    >>> import eegbench, mne, numpy as np
-    >>> info = mne.create_info(["Cz"], 100, "eeg")
-    >>> mne.io.RawArray(np.eye(1, 200), info, verbose="error").export("a.edf", verbose="error")
+    >>> import edfio, eegbench, numpy as np
+    >>> edfio.Edf([edfio.EdfSignal(np.array([0.0, 5.0]), 2, label="Cz")]).write("a.edf")
     >>> eegbench.read_edf("a.edf").labels[0]
     'Cz'
     """

@@ -98,7 +98,8 @@ def draw_order(part: Any, data: TaskData, width_in: float) -> None:
     names = [", ".join(key) if has_days else key[0] for key in sessions]
     axes.set_yticks(range(0, len(grid), step), labels(names[::step], 24), fontsize=7)
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    axes.set_xlabel("Trial, as listed" if notes else "Trial, in the order of time")
+    is_listed = notes or any(source.recording.order == "given" for source in data.sources)
+    axes.set_xlabel("Trial, as listed" if is_listed else "Trial, in the order of time")
     axes.set_title(f"Labels of each session: {labels([data.task], 20)[0]}", size=9)
     entries = _class_names(data)
     handles = [Patch(color=colour) for colour in colours[:_MOST_NAMED]] + [Patch(color="none")]

@@ -49,14 +49,13 @@ def read(
         ``{subject}``, all files are one person's.
     events: where each recording has its labels. ``annotations``: the annotations or markers of
         EDF+, BrainVision, EEGLAB, FIF and others, or the labels of epochs. A channel, or a column
-        by name or number: each change to a code other than 0; that channel is never EEG. A stream:
-        the markers of an XDF file. A variable, or a ``.npy`` file beside the recording: a label
-        for each trial of an array, or a code for each sample. A column of the metadata of epochs.
-        ``name.2`` or ``name.Value``: one column of a variable or a stream. ``STI*``: several lines
-        with one class each. ``eve``: MNE's ``-eve.fif`` file beside it.
-        Events that mark an instant need ``duration``. Codes that are held for 0.25 s
-        or more in the median give trials of that length; 0 is then a class only if ``classes``
-        or ``names`` includes it.
+        by name or number: each code that is sent; that channel is never EEG. ``STI*``: several
+        channels, one for each class. A stream: the markers of an XDF file. A variable, or a
+        ``.npy`` file beside the recording: a label for each trial of an array, or a code for each
+        sample. ``trialinfo.2`` or ``cues.Value``: one column of a variable or a stream. A column
+        of the metadata of epochs. ``eve``: MNE's ``-eve.fif`` file beside it. Events that mark an
+        instant need ``duration``. Codes that are held for 0.25 s or more in the median give trials
+        of that length; 0 is then a class only if ``classes`` or ``names`` includes it.
     task: keep these BIDS tasks, or these values of the column or field ``task``.
     label: take the classes from this column or field.
     names: name these labels and keep only them, as ``1:yes+2:no``. Several may share a name. Add

@@ -93,50 +93,51 @@ def _recordings(
     number: int, file: Opened, read: Sequence[Path], loader: Loader, placed: Placed, notes: Notes
 ) -> Iterator[Assembled]:
     """Divide one file's trials. What a row or a path says overrules what the file does."""
-    facts = file.epoch_facts() if file.header.epochs else []
-    of_epoch, runs = {each.at: each for each in facts}, defaultdict(list)
-    for each in facts:
-        runs[each.run].append(each)
-    if (
-        len({each.subject for each in facts}) > 1
-        and len({e.subject for e, _ in placed} - {""}) == 1
-    ):
-        notes.add(
-            "its epochs are of several subjects, but its row or path makes them one.", file.name
-        )
-    file_s = loader.n_stored / loader.stored_hz
+    facts = file.epoch_facts() if file.header.epochs else [_NO_FACTS]
+    stated = {entry.subject for entry, _ in placed} - {""}
+    if len(stated) == 1 and len({each.subject for each in facts}) > 1:
+        text = "its epochs are of several subjects, but its row or path makes them one."
+        notes.add(text, file.name)
+    names = {entry.part_of for entry, _ in placed} | {each.part_of for each in facts}
+    # Where a file holds several trials, their names may start again in the next file.
+    scope = str(number) if len(names - {""}) > 1 else ""
+    stored, size = sorted(facts, key=lambda each: each.at), loader.n_stored // len(facts)
     groups = defaultdict(list)
     for entry, trial in placed:
-        own = of_epoch.get(
-            int((trial.onset_s + 0.6 / loader.sfreq) / file_s * len(facts)), _NO_FACTS
-        )
+        # Resampling may round an onset to just before its epoch.
+        sample = (trial.onset_s + 0.6 / loader.sfreq) * loader.stored_hz
+        own = stored[min(int(sample // size), len(stored) - 1)]
         subject, session = entry.subject or own.subject, entry.session or own.session
         groups[own.run, subject or _UNNAMED, session or _UNNAMED].append((entry, trial, own))
-    # Where a file holds several trials, their names may start again in the next file.
-    names = {entry.part_of for entry, _ in placed} | {each.part_of for each in facts}
-    holds_several = len(names - {""}) > 1
     for (run, subject, session), members in sorted(groups.items(), key=lambda group: group[0][0]):
-        load, name, trials = loader, file.name, []
-        if facts:
-            size = loader.n_stored // len(facts)
-            load = replace(loader, spans=[(f.at * size, (f.at + 1) * size) for f in runs[run]])
-            name += f", run {run + 1}" if len(runs) > 1 else ""
-        slots = {each.at: slot for slot, each in enumerate(runs[run])}
-        for entry, trial, own in members:
-            part_of = entry.part_of or own.part_of
-            scope = [str(number) if holds_several else "", entry.attributes.get("run", "")]
-            attributes = dict(sorted({**own.attributes, **entry.attributes}.items()))
-            named = replace(
-                trial, attributes=attributes, part_of=part_of and "/".join([*scope, part_of])
-            )
-            trials.append(
-                _as_epoch(named, own, slots[own.at], number, file, load) if facts else named
-            )
-        trials.sort(key=lambda trial: trial.onset_s)
-        shape = (len(loader.picks.names), max(loader.n_stored, loader.n_samples))
-        order = members[0][2].order
-        recording = Recording(subject, load, trials, session, read, name, order, shape)
-        yield Assembled(recording, file, [(entry, trial) for entry, trial, _ in members], file_s)
+        load, trials = loader, [_described(*member, scope) for member in members]
+        if file.header.epochs:
+            slots = {at: slot for slot, at in enumerate(f.at for f in facts if f.run == run)}
+            load = replace(loader, spans=[(at * size, (at + 1) * size) for at in slots])
+            trials = [
+                _as_epoch(trial, own, slots[own.at], number, file, load)
+                for trial, (_, _, own) in zip(trials, members, strict=True)
+            ]
+        recording = Recording(
+            subject,
+            load,
+            sorted(trials, key=lambda trial: trial.onset_s),
+            session,
+            files=read,
+            name=f"{file.name}, run {run + 1}" if facts[-1].run else file.name,
+            order=members[0][2].order,
+            shape=(len(loader.picks.names), max(loader.n_stored, loader.n_samples)),
+        )
+        in_file = [(entry, trial) for entry, trial, _ in members]
+        yield Assembled(recording, file, in_file, loader.n_stored / loader.stored_hz)
+
+
+def _described(entry: Entry, trial: Trial, facts: EpochFacts, scope: str) -> Trial:
+    """Give a trial its attributes, and the name of the longer trial that it is a part of."""
+    attributes = dict(sorted({**facts.attributes, **entry.attributes}.items()))
+    name = entry.part_of or facts.part_of
+    part_of = f"{scope}/{attributes.get('run', '')}/{name}" if name else ""
+    return replace(trial, attributes=attributes, part_of=part_of)
 
 
 def _as_epoch(
@@ -172,25 +173,37 @@ def _in_order(found: Sequence[Assembled], layout: Layout, options: Options) -> l
     of_subject = defaultdict(list)
     for each in found:
         of_subject[each.recording.subject].append(each)
-    ordered, is_vouched = [], layout == "bids" or (layout == "table" and options.ordered is True)
+    is_vouched = layout == "bids" or (layout == "table" and options.ordered is True)
+    ordered = []
     for own in of_subject.values():
-        order: Order = "known"
-        has_several = len({each.file.path for each in own}) > 1
+        between: Order = "known"
         if options.clock and not is_vouched and _follow_each_other(own):
             own.sort(key=lambda each: each.file.header.started or 0.0)
-        elif has_several and layout == "folder":
-            order = "within"
-        elif has_several and layout == "table":
-            # Where files have one class each, only their rows would say that classes were mixed.
-            are_mixed = all(len({t.label for t in each.recording.trials}) > 1 for each in own)
-            order = "known" if are_mixed else "given"
+        elif not is_vouched and len({each.file.path for each in own}) > 1:
+            if layout == "folder":
+                between = "within"
+            elif any(_has_one_class(each.recording) for each in own):
+                between = "given"  # Only the rows would say that the classes were mixed.
         for each in own:
-            inner = each.recording.order
-            final = order if inner == "known" else inner
-            if options.ordered is not None and inner != "unknown":
-                final = _STATED_ORDERS[options.ordered]
-            ordered.append(replace(each, recording=replace(each.recording, order=final)))
+            order = _order_of(each.recording, between, options)
+            ordered.append(replace(each, recording=replace(each.recording, order=order)))
     return ordered
+
+
+def _order_of(recording: Recording, between: Order, options: Options) -> Order:
+    """Join what is known within a recording, between the files, and from the user."""
+    if recording.order == "unknown":
+        return "unknown"
+    if options.ordered is not None:
+        return _STATED_ORDERS[options.ordered]
+    # The alphabet would put a folder's files of one class each into blocks.
+    if recording.order == "known" or (between == "within" and _has_one_class(recording)):
+        return between
+    return recording.order
+
+
+def _has_one_class(recording: Recording) -> bool:
+    return len({trial.label for trial in recording.trials}) == 1
 
 
 def _by_start(found: Sequence[Assembled]) -> list[tuple[float, Assembled]]:
