@@ -23,7 +23,14 @@ from eegbench.views.drawing import (
     labels,
     panel,
 )
-from eegbench.views.maps import metric_name, not_held_out, part_name, sentences, title
+from eegbench.views.maps import (
+    lifted_by_shuffles,
+    metric_name,
+    not_held_out,
+    part_name,
+    sentences,
+    title,
+)
 
 _MOST_PATTERNS, _MOST_NAMES = 4, 64
 _FEWEST_FOR_A_SCALP = 4
@@ -37,15 +44,12 @@ def present(found: ScoreMap) -> tuple[str, list[str], list[Plot]]:
     return title(found), sentences(found), list(_plots(found).values())
 
 
-def save_figures(found: ScoreMap, stored: Path) -> list[Path]:
+def save_figures(found: ScoreMap, stored: Path) -> None:
     """Write each figure as PNG and SVG, beside the stored map."""
-    paths = []
     for name, plot in _plots(found).items():
         for suffix, content in plot.render(("png", "svg")).items():
-            paths.append(stored.with_name(f"{stored.stem}_{name}.{suffix}"))
-            with atomic_write(paths[-1]) as file:
+            with atomic_write(stored.with_name(f"{stored.stem}_{name}.{suffix}")) as file:
                 file.write(content)
-    return paths
 
 
 def _plots(found: ScoreMap) -> dict[str, Plot]:
@@ -104,6 +108,8 @@ def _spectrum(found: ScoreMap, figure: Figure) -> None:
 def _finish(found: ScoreMap, axes: Any, edges: np.ndarray, along: str) -> None:
     """Add chance, a bar under each significant span, the axes' names and the legend."""
     axes.axhline(found.chance, color=CHANCE, ls="dotted", label="chance")
+    if lifted := lifted_by_shuffles(found):
+        axes.axhline(lifted, color=CHANCE, ls="dashed", lw=0.8, label="permuted labels")
     if spans := found.spans():
         low, high = axes.get_ylim()
         starts, stops = np.transpose([(edges[span.start], edges[span.stop]) for span in spans])

@@ -19,7 +19,8 @@ _MOST_NAMED = 6
 def title(found: ScoreMap) -> str:
     what = "Generalisation over time" if found.generalise else f"Decoding by {found.by}"
     data = f"{found.dataset} ({found.task}{', synthetic' if found.synthetic else ''})"
-    return f"{what}: {found.plugin} on {data}, {found.protocol}"
+    asked = [f"{name} {' '.join(values)}" for name, values in found.options.items()]
+    return f"{what}: {found.plugin} on {', '.join([data, *asked, found.protocol])}"
 
 
 def sentences(found: ScoreMap) -> list[str]:
@@ -39,6 +40,12 @@ def not_held_out(found: ScoreMap) -> str:
     if found.shares_trials:
         reasons.insert(0, f"training and test data hold {_SHARES[found.shared]}")
     return f"Not held out: {', and '.join(reasons)}"
+
+
+def lifted_by_shuffles(found: ScoreMap) -> float | None:
+    """Return the mean score with permuted labels, if the split alone lifts that above chance."""
+    score = found.shuffled_score
+    return score if score is not None and score > found.chance + _AS_GOOD else None
 
 
 def metric_name(found: ScoreMap) -> str:
@@ -81,8 +88,8 @@ def _answer(found: ScoreMap) -> str:
         return f"The label can be read at {_where(found)}{_elsewhere(found)}; {best} ({test})."
     if 1 / (1 + found.permutations) > LEVEL:
         return f"Too few permutations for any {found.by} to be significant; {best} ({test})."
-    if (found.shuffled_score or 0) > found.chance + _AS_GOOD:
-        best += f" and permuted labels score {_score(found, found.shuffled_score or 0)}"
+    if lifted := lifted_by_shuffles(found):
+        best += f" and permuted labels score {_score(found, lifted)}"
     return f"No {found.by} is significant{_elsewhere(found)}; {best} ({test})."
 
 
@@ -175,7 +182,7 @@ def _verdict(found: ScoreMap) -> str:
     others = [name for name in (*found.caveats, *found.findings) if name not in LEAKS]
     caveats = f" (caveats: {', '.join(others)})" if others else ""
     if found.held_out:
-        return f"The map is held out, with {tested} tested under {found.protocol}{caveats}."
+        return f"The map is held out, with {tested} tested by {found.protocol}{caveats}."
     return (
         f"{not_held_out(found)}, so under {found.protocol} the map may show drift or the "
         f"identity of a trial, and not the task{caveats}."

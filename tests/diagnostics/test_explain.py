@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import StratifiedKFold
+from sklearn.model_selection import KFold, StratifiedKFold
 
 import eegbench
 from eegbench.diagnostics.maps import ridge
@@ -68,10 +68,12 @@ def test_a_model_carries_over_within_a_response_and_not_to_its_opposite():
     table = explain(epochs(plant), generalize=True, step=0.1)
     pairs = table.loc[table["significant"], ["time_s", "test_time_s"]].round(3)
     same = {(a, b) for a in (0.045, 0.145) for b in (0.045, 0.145)} | {(0.545, 0.545)}
-    assert same <= set(pairs.itertuples(index=False))
+    assert same == set(pairs.itertuples(index=False))
     scores = table.round(3).set_index(["time_s", "test_time_s"])["score"]
     assert scores[0.045, 0.545] == 0
-    assert not (pairs["test_time_s"] < 0).any()
+    assert (
+        scores.drop([0.045, 0.145, 0.545]).max() > 0.9
+    )  # By luck, since there is nothing to learn at those times.
 
 
 def test_a_rhythm_that_is_not_time_locked_shows_by_band_and_electrode_only():
@@ -172,6 +174,15 @@ def test_the_default_leaves_a_subject_only_where_its_trials_are_not_held_out():
     )
     assert (sound["protocol"][0], sound["shared"][0]) == ("5 folds within subjects", "session")
     assert (blocks["shared"][0], blocks["held_out"][0]) == ("nothing", True)
+
+
+def test_rows_that_were_made_from_each_other_are_not_held_out():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(0, 10, (30, 6, 200)), rng.permutation(30) % 2
+    order = rng.permutation(90) % 30
+    data = eegbench.from_arrays(X[order] + rng.normal(0, 2, (90, 6, 200)), y[order], 100)
+    table = explain(data, protocol=KFold(3), step=0.5, permutations=0)
+    assert not table["held_out"].any()
 
 
 def test_chunks_and_the_cache_change_nothing(monkeypatch):
@@ -279,7 +290,7 @@ def test_the_command_stores_a_map_and_figures_beside_results(cli, tmp_path):
     [(["TP9", "AF7", "AF8", "TP10"], True), (["Fz", "Cz", "Pz", "Oz"], True), (None, False)],
 )
 def test_electrodes_without_positions_get_bars(names, is_scalp, tmp_path, monkeypatch):
-    monkeypatch.setattr("eegbench.views.map_figures.save_figures", lambda *_: [])
+    monkeypatch.setattr("eegbench.views.map_figures.save_figures", lambda *_: None)
     X = np.random.default_rng(0).normal(0, 10, (20, 4, 20))
     data = eegbench.from_arrays(
         X, np.random.default_rng(0).permutation(20) % 2, 100, channels=names
@@ -294,7 +305,7 @@ def test_electrodes_without_positions_get_bars(names, is_scalp, tmp_path, monkey
     [({"format_version": 2}, "has map format 2"), ({"scores": [[0.5]]}, "is malformed")],
 )
 def test_a_stored_map_that_cannot_be_read_is_named(change, message, tmp_path, monkeypatch):
-    monkeypatch.setattr("eegbench.views.map_figures.save_figures", lambda *_: [])
+    monkeypatch.setattr("eegbench.views.map_figures.save_figures", lambda *_: None)
     explain(epochs(n_trials=10), by="band", permutations=0, out=tmp_path)
     (file,) = tmp_path.glob("map_*.json")
     file.write_text(json.dumps(json.loads(file.read_bytes()) | change))
@@ -304,8 +315,8 @@ def test_a_stored_map_that_cannot_be_read_is_named(change, message, tmp_path, mo
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eegbench.DataWarning")
-def test_the_flicker_rates_of_real_recordings_score_best(real_data):
+def test_the_flicker_rates_of_real_recordings_are_found(real_data):
     real_data("ssvep-exo")
-    best = explain("ssvep-exo", by="band").nlargest(3, "score")
-    assert sorted(best["low_hz"] + 0.5) == [13, 17, 21]
-    assert best["significant"].all()
+    table = explain("ssvep-exo", by="band", permutations=199)
+    found = table[table["significant"] & (table["high_hz"] < 25)]  # Above lie their harmonics.
+    assert (found["low_hz"] + 0.5).tolist() == [13, 17, 21]

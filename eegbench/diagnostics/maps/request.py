@@ -34,7 +34,6 @@ from eegbench.evaluation.split import Fold, Split, cut_numbers, row_origins
 from eegbench.evaluation.validity import Validity, judge
 from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.specs import Method, Protocol
-from eegbench.runner.cross_validation import CrossValidation
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment, default_protocols, plan_validations
 from eegbench.runner.features import extract_features
@@ -209,6 +208,10 @@ class MapRequest:
         counts = [min(size, total - start) for start in range(0, total, size)]
         best, mean = permute(plan.models, shuffler, counts, self.seed, self.engine)
         n_as_good = total - np.sort(best).searchsorted(scores - _TIE)
+        if self.generalise:
+            # Weights that were fitted to noise pick up a true signal at another time by luck,
+            # which shuffles cannot show. So the trained time must pass by itself too.
+            n_as_good = np.maximum(n_as_good, n_as_good.diagonal()[:, np.newaxis])
         return (1 + n_as_good) / (1 + total), mean
 
     def _plan_ridge(self, experiment: Experiment) -> _Plan:
@@ -230,7 +233,8 @@ class MapRequest:
         ]
         # The trials are judged as a run's are, without a rest that may overlap the one before.
         kept = whole.table[np.isin(cut_numbers(whole.table), cut_numbers(split.table))]
-        validity = judge(replace(split, table=kept.reset_index(drop=True)))
+        spans = {end: kept[end].to_numpy() for end in ("start", "stop")}
+        validity = judge(replace(split, table=split.table.assign(**spans)))
         return _Plan(experiment, parts, models, split, batches, validity, ridge.SHUFFLES_A_TASK)
 
     def _plan_refits(self, experiment: Experiment) -> _Plan:
@@ -239,10 +243,11 @@ class MapRequest:
         validity = replace(judge(validation.split), findings=experiment.findings(self.engine))
         setups = method_setups(experiment.setup, parts, self.engine)
         features = extract_features(setups, self.engine)
-        split = self._split_like(validation, experiment.protocol, features[0].table)
+        kept = np.isin(cut_numbers(features[0].table), cut_numbers(validation.split.table))
+        split = self._split_like(validation.split, experiment.protocol, features[0].table[kept])
         batches, origins = batches_of(split), row_origins(split.table)
-        rows = [each.rows(np.arange(len(split.table))) for each in features]
-        common = content_key([each.key for each in features], batches, self.seed, origins)
+        rows = [each.rows(np.flatnonzero(kept)) for each in features]
+        common = content_key([each.key for each in features], batches, self.seed, origins, kept)
         models = [
             refit.Refit(
                 content_key(setup.key, common, part, self.generalise),
@@ -261,19 +266,21 @@ class MapRequest:
         return _Plan(experiment, parts, models, split, batches, validity, refit.SHUFFLES_A_TASK)
 
     def _split_like(
-        self, run: CrossValidation, protocol: ConfiguredSpec[Protocol], table: pd.DataFrame
+        self, run: Split, protocol: ConfiguredSpec[Protocol], windows: pd.DataFrame
     ) -> Split:
-        """Return a run's split for the windows of one part."""
-        was, now = cut_numbers(run.split.table), cut_numbers(table)
-        if _splits_trials(run.split.table, run.folds):
+        """Return a run's split for the windows of one part, with the run's trials."""
+        was, now = cut_numbers(run.table), cut_numbers(windows)
+        like = was.searchsorted(now)
+        spans = {end: windows[end].to_numpy() for end in ("start", "stop")}
+        table = run.table.iloc[like].reset_index(drop=True).assign(**spans)
+        if _splits_trials(run.table, run.folds):
             folds = make_folds(protocol, table, self.seed)
         else:
             folds = [
                 (np.flatnonzero(np.isin(now, was[train])), np.flatnonzero(np.isin(now, was[test])))
                 for train, test in run.folds
             ]
-        classes = run.split.classes
-        return Split(table, classes, pd.Index(classes).get_indexer(table["label"]), folds)
+        return Split(table, run.classes, run.targets[like], folds)
 
     def _cost(self, model: refit.Refit, plan: _Plan, n_shuffles: int) -> str:
         n_parts, n_folds = len(plan.models), len(plan.split.folds)
