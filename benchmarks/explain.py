@@ -1,7 +1,7 @@
 """``eegbench.explain`` beside MNE's sliding and generalising estimators, on one thread.
 
 Both get the same model and folds on 300 trials, 64 channels and 100 times, and must give the same
-scores. Each call of ours starts from the arrays with an empty cache, and draws no figure. MNE has
+scores. Our call starts from the arrays with an empty cache, and draws no figure. MNE has
 no permutation test, so its cost for 1,000 is that of a few reruns on shuffled labels, scaled.
 """
 
@@ -35,17 +35,22 @@ def theirs(X: np.ndarray, y: np.ndarray, generalise: bool) -> np.ndarray:
     return cross_val_multiscore(estimator, X, y, cv=StratifiedKFold(5)).mean(axis=0).ravel()
 
 
+def scores(data: eegbench.Dataset, generalise: bool, permutations: int, cv: Any) -> np.ndarray:
+    options = {"permutations": permutations, "protocol": cv, "out": None, "progress": False}
+    return eegbench.explain(data, generalise=generalise, **options)["score"].to_numpy()
+
+
 def ours(X: np.ndarray, y: np.ndarray, generalise: bool, permutations: int) -> np.ndarray:
     with tempfile.TemporaryDirectory() as os.environ["EEGBENCH_CACHE"]:
-        table = eegbench.explain(
-            eegbench.from_arrays(X, y, sfreq=100),
-            generalise=generalise,
-            permutations=permutations,
-            protocol=StratifiedKFold(5),
-            out=None,
-            progress=False,
-        )
-    return table["score"].to_numpy()
+        return scores(eegbench.from_arrays(X, y, 100), generalise, permutations, StratifiedKFold(5))
+
+
+def seconds_for_other_folds(X: np.ndarray, y: np.ndarray, generalise: bool) -> float:
+    """The cache then has the checks of the samples and the features, but no score."""
+    with tempfile.TemporaryDirectory() as os.environ["EEGBENCH_CACHE"]:
+        data = eegbench.from_arrays(X, y, 100)
+        scores(data, False, 0, StratifiedKFold(2))
+        return timed(partial(scores, data, generalise, 0, StratifiedKFold(5)))
 
 
 def timed(call: Callable[[], Any]) -> float:
@@ -67,16 +72,18 @@ def main() -> None:
             (
                 timed(partial(theirs, X, rng.permutation(y), generalise)),
                 timed(partial(ours, X, y, generalise, 0)),
+                seconds_for_other_folds(X, y, generalise),
                 timed(partial(ours, X, y, generalise, _PERMUTATIONS)),
             )
             for _ in range(_TURNS)
         ]
-        peer, plain, tested = map(statistics.median, zip(*turns, strict=True))
+        peer, plain, again, tested = map(statistics.median, zip(*turns, strict=True))
         scaled = peer * (1 + _PERMUTATIONS)
         print(f"{name}, in processor time; the scores differ by at most {gap:.0e}")
         print(
             f"  no permutations: {plain:.2f} s, MNE {peer:.2f} s: {peer / plain:.1f} times as fast"
         )
+        print(f"    on data that was checked before: {again:.2f} s, {peer / again:.1f} times")
         print(
             f"  {_PERMUTATIONS:,} permutations: {tested:.2f} s, MNE {scaled:,.0f} s (scaled from "
             f"{_TURNS}): {scaled / tested:,.0f} times as fast",

@@ -30,47 +30,51 @@ _FLAT = 1e-12  # Of a feature's mean square.
 
 @dataclass(frozen=True)
 class _Training:
-    """One fold's training rows, (n_parts, n_rows, n_features), with their moments."""
+    """The moments of one fold's training rows. The first axis of each array is the part."""
 
-    rows: np.ndarray
     mean: np.ndarray
-    scatter: np.ndarray
+    covariance: np.ndarray
     variance: np.ndarray
     varies: np.ndarray
+    penalised: np.ndarray
 
     @classmethod
-    def of(cls, rows: np.ndarray) -> "_Training":
-        n_rows = rows.shape[1]
-        mean = np.full((1, n_rows), 1 / n_rows) @ rows
-        squares = rows.swapaxes(1, 2) @ rows
-        scatter = squares - n_rows * mean.swapaxes(1, 2) * mean
-        spread, size = (np.einsum("pii->pi", each) / n_rows for each in (scatter, squares))
-        varies = spread > _FLAT * size
-        return cls(rows, mean, scatter, np.where(varies, spread, 1.0), varies[..., np.newaxis])
-
-    def penalised(self) -> np.ndarray:
-        """A penalty in proportion to each variance does what standardising would."""
-        matrix, n_features = self.scatter.copy(), self.scatter.shape[1]
-        np.einsum("pii->pi", matrix)[:] += n_features * self.variance
-        return matrix
+    def of(cls, n_rows: int, sums: np.ndarray, squares: np.ndarray) -> "_Training":
+        mean, n_features = sums / n_rows, sums.shape[2]
+        covariance = squares / n_rows
+        covariance -= mean.swapaxes(1, 2) * mean
+        spread = _diagonals(covariance)
+        varies = spread > _FLAT * _diagonals(squares) / n_rows
+        variance, penalised = np.where(varies, spread, 1.0), covariance.copy()
+        # A penalty in proportion to each variance does what standardising would.
+        _diagonals(penalised)[:] += n_features / n_rows * variance
+        return cls(mean, covariance, variance[..., np.newaxis], varies[..., np.newaxis], penalised)
 
     def with_intercept(self, weights: np.ndarray) -> np.ndarray:
         return np.concatenate([weights, -self.mean @ weights], axis=1)
 
-    def weights(self, coded: np.ndarray) -> np.ndarray:
+    def weights(self, rows: np.ndarray, coded: np.ndarray) -> np.ndarray:
         """Return (n_parts, n_features, n_outputs) for coded labels, (n_rows, n_outputs)."""
-        return np.linalg.solve(self.penalised(), self.varies * (self.rows.swapaxes(1, 2) @ coded))
+        return np.linalg.solve(self.penalised, self.varies * (rows.swapaxes(1, 2) @ coded))
 
-    def solver(self) -> np.ndarray:
+    def solver(self, rows: np.ndarray) -> np.ndarray:
         """Return what turns any coded labels into weights and an intercept, by one product."""
-        centred = self.varies * (self.rows - self.mean).swapaxes(1, 2)
-        return self.with_intercept(np.linalg.inv(self.penalised()) @ centred).astype(np.float32)
+        inverse = np.linalg.inv(self.penalised) * self.varies.swapaxes(1, 2)
+        return (self.with_intercept(inverse) @ (rows - self.mean).swapaxes(1, 2)).astype(np.float32)
 
     def patterns(self, weights: np.ndarray) -> np.ndarray:
         """Return the features' covariance with outputs of unit variance (Haufe et al. 2014)."""
-        covariance = self.scatter @ weights / self.rows.shape[1]
-        spread = np.sqrt(np.abs((weights * covariance).sum(axis=1, keepdims=True)))
-        return covariance / np.where(spread > 0, spread, 1)
+        shared = self.covariance @ weights
+        spread = np.sqrt(np.abs((weights * shared).sum(axis=1, keepdims=True)))
+        return shared / np.where(spread > 0, spread, 1)
+
+
+def _diagonals(matrices: np.ndarray) -> np.ndarray:
+    return np.einsum("pii->pi", matrices)
+
+
+def _moments(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.ones((1, rows.shape[1])) @ rows, rows.swapaxes(1, 2) @ rows
 
 
 class _Rows:
@@ -87,8 +91,22 @@ class _Rows:
             self._blocks[0].shape[1] if generalise else 1,
         )
 
+    def own(self, rows: np.ndarray | slice) -> np.ndarray:
+        """Return (n_parts, n_rows, n_features) of the trained parts."""
+        return self._own[rows].swapaxes(0, 1)
+
     def training(self, train: np.ndarray) -> _Training:
-        return _Training.of(self._own[train].swapaxes(0, 1))
+        """Where a fold trains on most rows, it is quicker to take the others from all."""
+        times_trained = np.bincount(train, minlength=len(self._own))
+        others = np.flatnonzero(times_trained == 0)
+        if len(others) >= len(train) or times_trained.max() > 1:
+            return _Training.of(len(train), *_moments(self.own(train)))
+        (sums, squares), (other_sums, other_squares) = self._of_all, _moments(self.own(others))
+        return _Training.of(len(train), sums - other_sums, squares - other_squares)
+
+    @cached_property
+    def _of_all(self) -> tuple[np.ndarray, np.ndarray]:
+        return _moments(self.own(slice(None)))
 
     def tested(self, test: np.ndarray, precision: type) -> np.ndarray:
         """Return (n_parts, n_rows, n_features and a one), of every part when generalising."""
@@ -96,7 +114,7 @@ class _Rows:
         rows: np.ndarray = np.empty((n_parts, len(test), len(self._offsets) + 1), precision)
         rows[..., -1] = 1
         if not self._generalise:
-            rows[..., :-1] = self._own[test].swapaxes(0, 1)
+            rows[..., :-1] = self.own(test)
             return rows
         owners = self._starts.searchsorted(test, "right") - 1
         for place, (owner, row) in enumerate(zip(owners, test - self._starts[owners], strict=True)):
@@ -127,10 +145,10 @@ class Ridge:
             weights = []
             for train, _ in batch.folds:
                 training = rows.training(train)
-                own = training.weights(self._coded(targets[np.newaxis, train]))
+                own = training.weights(rows.own(train), self._coded(targets[np.newaxis, train]))
                 weights.append(training.with_intercept(own))
                 patterns.append(training.patterns(own))
-                correlations.append(patterns[-1] / np.sqrt(training.variance)[..., np.newaxis])
+                correlations.append(patterns[-1] / np.sqrt(training.variance))
             inputs = [rows.tested(test, np.float64) for _, test in batch.folds]
             for tests, values in self._outputs(weights, inputs):
                 tally.add(batch, values[..., : rows.n_parts], targets, tests)
@@ -146,7 +164,7 @@ class Ridge:
         chunks = [filled[start : start + size] for start in range(0, len(filled), size)]
         totals = [np.zeros((n_tests, len(chunk), LANES), np.float32) for chunk in chunks]
         for batch in self.batches:
-            solvers = [rows.training(train).solver() for train, _ in batch.folds]
+            solvers = [rows.training(train).solver(rows.own(train)) for train, _ in batch.folds]
             inputs, tested = (
                 [rows.tested(test, np.float32) for _, test in batch.folds],
                 batch.tested,
