@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _CLASSIC_BANDS = ("1-4", "4-8", "8-13", "13-30", "30-45")
 _RHYTHMS_HZ = [(low, low + 2) for low in range(4, 44, 2)]
-_LOWEST_HZ, _SLOW_HZ, _FAST_HZ = 1, 20, 45
+_LOWEST_HZ, _SLOW_HZ, _FAST_HZ = 1, 15, 45
 
 
 def channel_means(windows: Windows) -> np.ndarray:
@@ -57,7 +57,7 @@ def covariances(windows: Windows, *, bands: tuple[str, ...] | None = None) -> np
     return shrunk_covariance(filter_bank_uv(windows, bands))
 
 
-def waveform(windows: Windows, *, band: str = "1-20") -> np.ndarray:
+def waveform(windows: Windows, *, band: str = "1-15") -> np.ndarray:
     """Return (n_windows, n_channels, n_cosines) in µV: the cosine transform within a band.
 
     band: LOW-HIGH in Hz.
@@ -152,7 +152,7 @@ def riemann_lr(
 def erp_lda(
     data: DataInfo,
     *,
-    band: str = "1-20",
+    band: str = "1-15",
     components: int = 4,
     start_s: float = 0.0,
     stop_s: float | None = None,
