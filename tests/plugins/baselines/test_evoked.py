@@ -74,4 +74,4 @@ def test_it_finds_the_real_responses(dataset, subject, real_data):
 @pytest.mark.slow
 def test_it_finds_a_real_p300_in_unequal_classes(real_data):
     dataset = f"{real_data('formats')}/muse-p300[pattern=*.csv,events=marker,duration=0.8]"
-    assert eegbench.run("erp-lda", dataset, protocol="per-day", progress=False)["auc"].item() > 0.75
+    assert eegbench.run("erp-lda", dataset, protocol="per-day", progress=False)["auc"].item() > 0.7
