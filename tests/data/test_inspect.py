@@ -81,8 +81,9 @@ def spoil(row, change):
 )
 def test_a_planted_fault_gives_its_warning_and_no_other(found, data, expected):
     both = recording("1", data, shuffled(0)), recording("2", noise(1), shuffled(1))
-    (message,) = found(*both).warnings
+    message, *others = found(*both).warnings
     assert expected in message
+    assert all("repeats" in expected and other.startswith("Twins") for other in others)
 
 
 def test_overlapping_trials_are_reported(found):
@@ -131,7 +132,7 @@ def test_only_one_recording_is_in_memory_at_a_time(found):
 
     trials = [Trial("a", 0, 1), Trial("b", 1, 1)]
     assert found(*(Recording(str(n), load, trials) for n in range(3))).n_recordings == 3
-    assert len(arrays) == 6
+    assert len(arrays) == 9  # Once each for the digest, the channels' quality and twins.
 
 
 def test_kumar_has_a_flat_channel_and_a_fixed_order(real_data):

@@ -118,8 +118,8 @@ def survey(
         "Folders": Counter(name.rpartition("/")[0] for name in files if "/" in name),
         "Recordings": Counter(map(_shape, main.opened.values())),
     }
-    for place, own in main.counts().items():
-        found[f"Events in {place}"] = Counter({k: own[k] for k in sorted(own, key=natural)})
+    for place, labels in main.counts().items():
+        found[f"Events in {place}"] = Counter({k: labels[k] for k in sorted(labels, key=natural)})
     notes = list(_files_left_out(files, main, root))
     value = None
     if best is None:
