@@ -168,42 +168,56 @@ class _Search:
             unit, folds = _inner_folds(self.labels, self.origins, self.unit)
             rows, correct = self.rows.load(), np.zeros(len(self.estimators))
             for fold in folds:
-                memory = _FittedSteps() if len(self.estimators) > 1 else None
-                correct += [self._count(each, rows, fold, memory) for each in self.estimators]
+                shared = _FittedSteps()
+                correct += [self._count(each, rows, fold, shared) for each in self.estimators]
             accuracies = (correct / sum(len(test) for _, test in folds)).tolist()
             write_entry(self.path, {"accuracies": accuracies, "unit": unit, "n_folds": len(folds)})
 
-    def _count(
-        self, estimator: Any, rows: np.ndarray, fold: Fold, memory: _FittedSteps | None
-    ) -> int:
-        from eegbench.runner import fitting  # With scikit-learn, which a cached run does without.
+    def _count(self, estimator: Any, rows: np.ndarray, fold: Fold, shared: _FittedSteps) -> int:
+        """Return how many of an inner fold's test rows the estimator gets right."""
+        from sklearn.pipeline import Pipeline  # A cached run does without scikit-learn.
+
+        from eegbench.runner import fitting
 
         train, test = fold
         with reproducibly(self.seed):
             model = fitting.seeded_clone(estimator, self.seed)
-        if hasattr(model, "steps") and getattr(model, "memory", False) is None:
-            model.memory = memory
+        if shares := len(self.estimators) > 1 and type(model) is Pipeline and len(model) > 1:
+            model.memory = shared
         with reproducibly(self.seed):
             with fitting.with_threads(model, self.threads):
                 fitting.fit_with_groups(model, rows[train], self.labels[train], self.origins[train])
-            return int(np.count_nonzero(model.predict(rows[test]) == self.labels[test]))
+            predicted = shared.predict(model, rows[test]) if shares else model.predict(rows[test])
+        return int(np.count_nonzero(predicted == self.labels[test]))
 
 
 class _FittedSteps:
-    """A pipeline's ``memory`` for one inner fold: a step that points share is fitted once."""
+    """A pipeline's ``memory`` for one inner fold. Steps that points begin with alike run once."""
 
     def __init__(self) -> None:
-        self.fitted: dict[str | None, tuple[Any, ...]] = {}
+        self._fitted: dict[tuple, tuple[Any, Any]] = {}
+        self._tested: dict[tuple, Any] = {}
+        self._chain: tuple = ()  # Identifies the steps of the current pipeline so far.
 
     def cache(self, fit_transform: Callable[..., Any]) -> Callable[..., Any]:
-        def once(step: Any, rows: Any, *arguments: Any, **keywords: Any) -> Any:
+        """Called by a pipeline as it starts to fit. Outputs are copied: a step may change them."""
+        self._chain = ()
+
+        def once(step: Any, *arguments: Any, **keywords: Any) -> tuple[Any, Any]:
             try:
-                key = joblib.hash([step, rows])
+                self._chain += (joblib.hash(step),)
             except Exception:  # It holds something that cannot be pickled, such as a lambda.
-                return fit_transform(step, rows, *arguments, **keywords)
-            if key not in self.fitted:
-                self.fitted[key] = fit_transform(step, rows, *arguments, **keywords)
-            *outputs, fitted = self.fitted[key]
-            return *map(copy.copy, outputs), fitted  # The next step may work in place.
+                self._chain += (object(),)
+                return fit_transform(step, *arguments, **keywords)
+            if self._chain not in self._fitted:
+                self._fitted[self._chain] = fit_transform(step, *arguments, **keywords)
+            rows, fitted = self._fitted[self._chain]
+            return copy.deepcopy(rows), fitted
 
         return once
+
+    def predict(self, pipeline: Any, rows: np.ndarray) -> Any:
+        """Predict the fold's test rows with the pipeline that was fitted last."""
+        if self._chain not in self._tested:
+            self._tested[self._chain] = pipeline[:-1].transform(rows)
+        return pipeline[-1].predict(copy.deepcopy(self._tested[self._chain]))

@@ -22,6 +22,11 @@ _OPENING = (
     "Accuracy with its 95% interval. The column Shared names the closest thing that training and "
     "test data have in common."
 )
+_CLAIMS = (
+    "A score counts as above chance for new people if its interval lies above chance. We also "
+    "tested whether predictions followed the labels in the recorded subjects, and in each alone "
+    "with Holm's correction."
+)
 _WITHIN_A_DATASET = (
     "Methods were compared by a two-sided paired sign-flip test on one accuracy a subject, with "
     "Holm's correction within each task and protocol."
@@ -154,6 +159,8 @@ def _of_statistics(blocks: Sequence[ComparisonGroup], across_datasets: bool) -> 
     if fitted := [mean for mean in means if mean.results[0]["package"] != "unknown"]:
         clauses.append(_of_seeds(fitted))
     sentences = [f"{'; '.join(clauses)}."]
+    if any(mean.subject_p_values and len(mean.subject_p_values) > 1 for mean in means):
+        sentences.append(_CLAIMS)
     if any(len(block) > 1 for block in blocks):
         sentences.append(_ACROSS_DATASETS if across_datasets else _WITHIN_A_DATASET)
     return f"{' '.join(sentences)} We used {_software(results)}."
