@@ -38,7 +38,7 @@ def with_eegbench() -> list[float]:
     rows = eegbench.run(
         eegbench.from_pipeline(pipeline(), band_hz=BAND_HZ),
         "ssvep-exo",
-        subjects=[f"{number:02}" for number in range(1, SUBJECTS + 1)],
+        subjects=[f"subject{number:02}" for number in range(1, SUBJECTS + 1)],
         protocol="leave-one-out",
         tune=GRID,
         progress=False,

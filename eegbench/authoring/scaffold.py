@@ -10,7 +10,6 @@ from pathlib import Path
 
 from eegbench.errors import InputError, unknown_name
 from eegbench.files import as_path
-from eegbench.plugin_api.hookspecs import API_VERSION
 from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Dataset, Method
 
@@ -29,7 +28,7 @@ def new_plugin(name: str | os.PathLike[str], *, kind: str = "method") -> Path:
         "kind": kind,
         "module": module,
         "distribution": module.replace("_", "-"),
-        "api": API_VERSION,
+        "api": 2 if kind == "step" else 1,  # The oldest that has the hook.
         "run": example_run(folder.name, kind, registry),
     }
     files = {

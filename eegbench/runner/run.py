@@ -128,7 +128,8 @@ class RunPlan:
         for sweep in self.sweeps:
             with self.left_out.unless_it_fits(data, sweep[0]):
                 setups = [self.bind(method, data) for method in sweep]
-                _ = [setup.table for setup in setups if self.left_out.is_allowed]
+                # Windows that do not fit must not pass for a protocol that does not.
+                _ = [each.table for each in setups if each.points or self.left_out.is_allowed]
                 sweeps.append(setups)
         if sweeps:
             self._require_tunable(setups[0] for setups in sweeps)
@@ -164,7 +165,7 @@ class RunPlan:
         self, sweeps: Sequence[Sequence[Experiment]], out: PathLike | None = None
     ) -> list[Result]:
         """Evaluate what ``experiments`` gave, and store the results in ``out``."""
-        if out is not None:
+        if out is not None and sweeps:
             require_writable(as_path(out))
         sweeps, by_sweep = self._evaluate_what_fits(sweeps)
         results = [result for own in by_sweep for result in own]

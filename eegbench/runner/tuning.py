@@ -199,7 +199,7 @@ class _FittedSteps:
         self._tested: dict[tuple, Any] = {}
         self._chain: tuple = ()  # Identifies the steps of the current pipeline so far.
 
-    def cache(self, fit_transform: Callable[..., Any]) -> Callable[..., Any]:
+    def cache(self, fit_transform: Callable[..., Any], **_: Any) -> Callable[..., Any]:
         """Called by a pipeline as it starts to fit. Outputs are copied: a step may change them."""
         self._chain = ()
 
@@ -219,5 +219,7 @@ class _FittedSteps:
     def predict(self, pipeline: Any, rows: np.ndarray) -> Any:
         """Predict the fold's test rows with the pipeline that was fitted last."""
         if self._chain not in self._tested:
-            self._tested[self._chain] = pipeline[:-1].transform(rows)
+            for _, step in pipeline.steps[:-1]:
+                rows = rows if step in (None, "passthrough") else step.transform(rows)
+            self._tested[self._chain] = rows
         return pipeline[-1].predict(copy.deepcopy(self._tested[self._chain]))

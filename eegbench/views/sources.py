@@ -16,7 +16,7 @@ from eegbench.evaluation.comparison import method_of, setting_of
 from eegbench.evaluation.results import FORMAT, Result, load_results
 from eegbench.files import PathLike, as_path
 from eegbench.leaderboard import evidence
-from eegbench.leaderboard.places import locate, places_in, resolve
+from eegbench.leaderboard.places import current_places
 from eegbench.leaderboard.records import Row
 from eegbench.leaderboard.suite import RowId
 from eegbench.wording import first_few
@@ -52,7 +52,7 @@ def _stored_at(source: PathLike) -> list[Result]:
     if (path.is_dir() or path.suffix.lower() == ".json") and (stored := load_results(path)):
         return sorted(stored, key=lambda each: (row_id(each), method_of(each)))
     try:
-        places = places_in(resolve(source))
+        places = current_places(source)
     except InputError as error:
         cause = " holds no result or leaderboard" if path.exists() else ": No such file or suite"
         raise InputError(
@@ -60,7 +60,7 @@ def _stored_at(source: PathLike) -> list[Result]:
             "'eegbench leaderboard show' lists."
         ) from error
     found = []
-    for place in [place for place in places if place.suite] or [locate(source)]:
+    for place in places:
         board = place.board().checked()
         listed = {row: number for number, row in enumerate(board.suite.rows())}
         # In the suite's order and never the ranking's, so that no score picks the reference.
