@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from eegbench.diagnostics.cue_order import draw_orders, write_orders
 from eegbench.diagnostics.plan import (
     FEWEST_A_CLASS,
+    MOST_CLASSES,
     MOST_SUBJECTS,
     MOST_TRIALS,
     POWERS,
@@ -121,12 +122,13 @@ def plan(
     return with_notebook_view(pd.DataFrame([row]), html)
 
 
-def _read_classes(classes: Any) -> tuple[list[str], Any]:
+def _read_classes(classes: Any) -> tuple[list[str], int]:
     """Return the names, if any were given, and the number. Either may come as text."""
     if isinstance(classes, str):
         is_number = classes.strip().lstrip("-").isdecimal()
         classes = int(classes) if is_number else classes.split(",")
     if not isinstance(classes, Iterable):
+        require_count("classes", classes, 2, MOST_CLASSES)
         return [], classes
     names = [str(name).strip() for name in classes]
     if len(names) < 2 or not all(names) or len(set(names)) < len(names):

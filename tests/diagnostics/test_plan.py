@@ -47,6 +47,7 @@ def test_what_is_needed_is_just_enough():
         ({"classes": 1}, "classes is 1"),
         ({"classes": ["yes", "yes"]}, "different names"),
         ({"classes": 2.5}, "whole number"),
+        ({"classes": None}, "whole number"),
         ({"trials": 1}, "trials is 1"),
         ({"subjects": 0}, "subjects is 0"),
         ({"accuracy": 0.4}, "nothing to find"),
