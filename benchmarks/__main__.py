@@ -5,7 +5,15 @@ import sys
 
 NAMES = (
     *("startup", "against_moabb", "sgwt", "packet_search", "forest", "first_run"),
-    *("short_trials", "many_files", "explain", "array_memory", "leave_one_out", "shuffled_windows"),
+    *(
+        "short_trials",
+        "many_files",
+        "power",
+        "explain",
+        "array_memory",
+        "leave_one_out",
+        "shuffled_windows",
+    ),
     *("parallel", "scaling", "scheduling", "calibration", "main_job", "audit", "readings"),
 )
 
