@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 from scipy.stats import binomtest
 
-from benchmarks import claims
+from benchmarks import claims, habits
 from eegbench import Protocol
 from eegbench.diagnostics.design_checks import Predict, shuffle
 from eegbench.evaluation.confounds import label_unit
@@ -134,6 +134,7 @@ def main() -> None:
         header = ["Protocol", "Subjects", "Datasets", *names.values()]
         print_table(dict(zip(header, row, strict=True)) for row in rows)
     claims.main()
+    habits.main()
 
 
 if __name__ == "__main__":

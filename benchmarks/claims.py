@@ -1,7 +1,7 @@
 """How often does a design without any class signal give a clean claim?
 
-A clean claim is a score that is held out, above chance and without a caveat. The datasets take
-turns through the sizes below, and through two learners.
+A clean claim is a score that is held out, above chance in these subjects and without a caveat. The
+datasets take turns through the sizes below, and through two learners.
 """
 
 import itertools
@@ -76,7 +76,7 @@ def count(
             guesses = [learner(rows[a], split.targets[a], rows[b]) for a, b in split.folds]
             counts.clean += score_evaluation(
                 split.with_predictions(np.concatenate(guesses))
-            ).above_chance
+            ).above_chance_in_these_subjects
     return counts
 
 

@@ -5,7 +5,6 @@ might. Only the sound designs get a class signal, which is planted. Everything t
 ``from_arrays`` and ``run``. Give a number to set how often each design is drawn.
 """
 
-import itertools
 import os
 import sys
 import tempfile
@@ -66,15 +65,13 @@ class Study:
 
     def run(self) -> Any:
         data = eegbench.from_arrays(self.X, self.y, SFREQ, **self.stated)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", eegbench.DataWarning)
-            method = model(self.classifier)
-            return eegbench.run(method, data, protocol=self.folds, out=None, progress=False).iloc[0]
+        method = model(self.classifier)
+        return eegbench.run(method, data, protocol=self.folds, out=None, progress=False).iloc[0]
 
 
 @dataclass(frozen=True)
 class Draw:
-    """One sitting, the others of its dataset, and a generator."""
+    """One sitting, those of the largest dataset for designs that need several, and a generator."""
 
     sitting: np.ndarray
     peers: Sequence[np.ndarray]
@@ -157,7 +154,7 @@ def loaded_in_turns(draw: Draw) -> Study:
 def stacked(draw: Draw) -> Study:
     """Three to five sittings, in which the first class has 70% and 30% by turns."""
     sizes = draw.rng.integers(30, 60, draw.rng.integers(3, 6))
-    chosen = itertools.cycle(draw.rng.permutation(len(draw.peers)))
+    chosen = iter(draw.rng.permutation(len(draw.peers)))
     X = [replace(draw, sitting=draw.peers[next(chosen)]).trials(size).X for size in sizes]
     y = [draw.rng.permutation(size) < size * (0.7, 0.3)[n % 2] for n, size in enumerate(sizes)]
     return Study(np.concatenate(X), np.concatenate(y).astype(int), SVC())
@@ -222,11 +219,13 @@ PLANTED: Designs = {
 def count(design: Callable[[Draw], Study], pools: Sequence[Any], n_draws: int) -> dict[str, int]:
     """The datasets take turns, and within each its sittings."""
     counts: Counter[str] = Counter()
+    peers = max(pools, key=len)
     for seed in range(n_draws):
         turn, pool = seed // len(pools), pools[seed % len(pools)]
-        row = design(Draw(pool[turn % len(pool)], pool, np.random.default_rng(seed))).run()
+        row = design(Draw(pool[turn % len(pool)], peers, np.random.default_rng(seed))).run()
         is_above, is_doubted = row["above_chance_in_these_subjects"], bool(len(row["caveats"]))
         counts["Above chance"] += bool(is_above)
+        counts["Held out"] += bool(row["held_out"])
         counts["Twins"] += bool(row["n_twins"])
         counts["A caveat"] += is_doubted
         counts["Clean claim"] += bool(is_above and row["held_out"] and not is_doubted)
@@ -234,16 +233,16 @@ def count(design: Callable[[Draw], Study], pools: Sequence[Any], n_draws: int) -
 
 
 def main(n_draws: int = 20) -> None:
+    warnings.simplefilter("ignore", eegbench.DataWarning)
     pools = list(map(sittings, DATASETS))
     kinds = {"A mistake": MISTAKES, "Sound, no signal": NO_SIGNAL, "Sound, planted": PLANTED}
     with tempfile.TemporaryDirectory() as folder:
-        kept, os.environ["EEGBENCH_CACHE"] = os.environ.get("EEGBENCH_CACHE", ""), folder
+        os.environ["EEGBENCH_CACHE"] = folder
         for kind, designs in kinds.items():
             print(f"\nOf {n_draws} draws from {sum(map(len, pools))} real sittings")
             print_table(
                 {kind: name, **count(each, pools, n_draws)} for name, each in designs.items()
             )
-        os.environ["EEGBENCH_CACHE"] = kept
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Reading a task's samples for what was done to them before they reached us."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -74,7 +74,7 @@ def _examine(data: TaskData) -> Evidence:
 
 
 def _batches(data: TaskData, n_times: int) -> Iterator[list[tuple[np.ndarray, np.ndarray]]]:
-    """Yield each cut's first samples and its moments, on a few channels and a few cuts at once."""
+    """Yield each cut's first samples on a few channels, and its moments, a few cuts at once."""
     names, batch = sorted(data.info.channels), []
     chosen = [names[n] for n in np.unique(np.arange(_CHANNELS) * len(names) // _CHANNELS)]
     for source in data.sources:
@@ -83,11 +83,11 @@ def _batches(data: TaskData, n_times: int) -> Iterator[list[tuple[np.ndarray, np
         for cut in source.cuts:
             # An epoch was scaled together with its baseline.
             before = round(-cut.precue_s[0] * signal.sfreq) if cut.precue_s else 0
-            whole = np.asarray(signal.data[channels, cut.onset - before : cut.onset + cut.length])
-            first = whole[:, before : before + n_times].astype(float)
+            whole = np.asarray(signal.data[:, cut.onset - before : cut.onset + cut.length])
+            first = whole[channels, before : before + n_times].astype(float)
             if missing := n_times - first.shape[1]:
                 first = np.pad(first, ((0, 0), (0, missing)), "edge")
-            batch.append((first, moments_of(whole)))
+            batch.append((first, moments_of(whole, channels)))
             if len(batch) * first.size >= _VALUES_AT_ONCE:
                 yield batch
                 batch = []
@@ -96,28 +96,33 @@ def _batches(data: TaskData, n_times: int) -> Iterator[list[tuple[np.ndarray, np
         yield batch
 
 
-def moments_of(samples: np.ndarray) -> np.ndarray:
-    """Return (5, n_channels): the count, mean, variance, largest size, and how often that comes."""
-    mean, sizes = samples.mean(axis=1, dtype=float), np.abs(samples)
-    centred, peak = samples - mean[:, np.newaxis], sizes.max(axis=1)
-    count = np.full(len(samples), samples.shape[1])
-    variance = np.einsum("ct,ct->c", centred, centred) / count
-    return np.array([count, mean, variance, peak, (sizes == peak[:, np.newaxis]).sum(axis=1)])
+def moments_of(samples: np.ndarray, channels: Sequence[int]) -> np.ndarray:
+    """Return (5, n_channels + 1), for these channels and then for all the samples together.
+
+    The rows are the count, the mean, the variance, the largest value, and how often that comes.
+    """
+    moments = []
+    for rows in (samples[channels], samples.reshape(1, -1)):
+        count, mean = np.full(len(rows), rows.shape[1]), rows.mean(axis=1, dtype=float)
+        centred, peak = rows - mean[:, np.newaxis], rows.max(axis=1)
+        variance = np.einsum("ct,ct->c", centred, centred) / count
+        moments.append([count, mean, variance, peak, (rows == peak[:, np.newaxis]).sum(axis=1)])
+    return np.hstack(moments)
 
 
 def is_scaled_by_class(moments: np.ndarray, targets: np.ndarray) -> bool:
     """Say whether each class was centred or scaled by itself. ``moments`` has one entry a trial."""
-    classes = [own for n in range(targets.max() + 1) if len(own := np.flatnonzero(targets == n))]
+    classes = [np.flatnonzero(targets == number) for number in np.unique(targets)]
     if min(map(len, classes)) < _FEWEST_TRIALS:
         return False
     count, mean, variance, peak, n_peaks = moments.swapaxes(0, 1)
-    about_class = variance.copy()
+    about_class, about_zero = variance.copy(), variance + mean**2
     for own in classes:
         about_class[own] += (mean[own] - np.average(mean[own], 0, count[own])) ** 2
+    by_channel = [each[:, :-1] for each in (mean, about_class, about_zero)]
     return _peaks_at_one(peak, n_peaks, classes) or any(
         _is_too_alike(values, count[:, 0], classes)
-        for by_channel in (mean, about_class, variance + mean**2)
-        for values in (by_channel, by_channel.mean(axis=1, keepdims=True))
+        for values in (*by_channel, about_class[:, -1:], about_zero[:, -1:])
     )
 
 
@@ -137,7 +142,12 @@ def _is_too_alike(values: np.ndarray, count: np.ndarray, classes: list[np.ndarra
 
 
 def _peaks_at_one(peak: np.ndarray, n_peaks: np.ndarray, classes: list[np.ndarray]) -> bool:
-    """Scaling to a range leaves each class one sample of size 1, where saturation leaves many."""
+    """Scaling to a range leaves each class one sample at 1, where saturation leaves many.
+
+    In volts, that is some power of ten. A class has one on each channel, or one on all together.
+    """
     power = np.round(np.log10(max(peak.max(), np.finfo(float).tiny)))
     at_the_top = np.isclose(peak, 10**power, rtol=1e-6, atol=0) * n_peaks
-    return all(1 <= at_the_top[own].sum(axis=0).max() <= 2 for own in classes)
+    is_once = np.all([at_the_top[own].sum(axis=0) == 1 for own in classes], axis=0)
+    is_by_channel = at_the_top[:, :-1].any(axis=0).all()
+    return bool(is_once[:-1].all() if is_by_channel else is_once[-1])

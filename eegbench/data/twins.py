@@ -29,7 +29,7 @@ _COMPARED = (
 )
 _WIDE_HZ, _SLOW_HZ = 64.0, 16.0
 _FEWEST_BINS = 6
-_RIDGE = 1e-4
+_RIDGE, _DEPENDENT = 1e-4, 1e-6  # Of a channel's power.
 _CLIP = 3.0  # Times a channel's median size.
 _TAPERED = 0.15  # Of a row, at each end.
 _SILENT = 3e-3  # Of the mean power. What a filter leaves below that comes from the row's edges.
@@ -44,7 +44,7 @@ _WIDESPREAD, _BEYOND_DOUBT = 0.05, 1.5
 _KEPT_FOR_A_ROW = 16
 # Work is counted in the bins of the pairs compared. One core gets through 3e7 in about a second.
 _ROWS_AT_ONCE, _BINS_AT_ONCE = 64, 1 << 18
-_WORK_TO_SCREEN, _WORK_TO_COMPLETE = 3e6, 2e8
+_WORK_TO_SCREEN, _WORK_TO_COMPLETE = 3e6, 4e8
 
 
 def sketch(rows: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
@@ -86,12 +86,18 @@ def _phases(spectra: np.ndarray) -> np.ndarray:
 
 
 def _whitened(rows: np.ndarray) -> np.ndarray:
-    """Make each row's channels uncorrelated, so that one source counts as one channel only."""
+    """Make each row's channels uncorrelated, so that one source counts as one channel only.
+
+    A channel that is flat, or that follows from those before it, becomes zero.
+    """
     sizes = np.linalg.norm(rows, axis=2, keepdims=True)
-    rows = rows / np.where(sizes > 0, sizes, 1)
-    values, vectors = np.linalg.eigh(rows @ rows.swapaxes(1, 2))
+    rows = rows / np.where(sizes > 0, sizes, 1).astype(float)
+    products = rows @ rows.swapaxes(1, 2)
+    factor = np.linalg.cholesky(products + _DEPENDENT / 100 * np.eye(rows.shape[1]))
+    is_own = np.diagonal(factor, axis1=1, axis2=2)[..., np.newaxis] ** 2 > _DEPENDENT
+    values, vectors = np.linalg.eigh(products * is_own * is_own.swapaxes(1, 2))
     scaled = vectors / np.sqrt(np.abs(values) + _RIDGE)[:, np.newaxis]
-    return np.asarray(scaled @ vectors.swapaxes(1, 2) @ rows * (sizes > 0))
+    return np.asarray(scaled @ vectors.swapaxes(1, 2) @ (rows * is_own) * is_own, np.float32)
 
 
 @dataclass(frozen=True, eq=False)
