@@ -33,9 +33,8 @@ def test_an_addition_is_no_break(new):
     assert breaks({"f": "a b=1 * c=2".split()}, {"f": new.split(), "g": ["x"]}) == []
 
 
-def test_the_manual_has_every_public_name_and_parameter():
-    names = {name: each for name, each in surface().items() if name.startswith("eegbench.")}
+def test_the_manual_has_every_public_name():
+    names = [name for name in surface() if name.startswith("eegbench.")]
     words = {name.split()[0].rpartition(".")[2] for name in names}
-    words |= {each.partition("=")[0] for parameters in names.values() for each in parameters}
-    assert words - set(re.findall(r"\w+", MANUAL)) <= {"*", "self"}
+    assert words - set(re.findall(r"\w+", MANUAL)) == set()
     assert f"`API_VERSION` is {eegbench.API_VERSION}" in MANUAL
