@@ -117,7 +117,7 @@ def explain(
             as_protocols(protocol, registry),
             StudyOptions.read(registry, prepare, channels, classes, window),
             by,
-            generalise or generalize,
+            bool(generalise or generalize),
             permutations,
             step,
             seed,

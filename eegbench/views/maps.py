@@ -44,8 +44,8 @@ def not_held_out(found: ScoreMap) -> str:
 
 def lifted_by_shuffles(found: ScoreMap) -> float | None:
     """Return the mean score with permuted labels, if the split alone lifts that above chance."""
-    score = found.shuffled_score
-    return score if score is not None and score > found.chance + _AS_GOOD else None
+    score = found.shuffled_score or 0.0
+    return score if not found.held_out and score > found.chance + _AS_GOOD else None
 
 
 def metric_name(found: ScoreMap) -> str:

@@ -186,7 +186,7 @@ def test_rows_that_were_made_from_each_other_are_not_held_out():
 
 
 def test_chunks_and_the_cache_change_nothing(monkeypatch):
-    monkeypatch.setattr(ridge, "SHUFFLES_A_TASK", 40)
+    monkeypatch.setattr(ridge.Ridge, "shuffles_a_task", 40)
     data = epochs(wave(0.2, 0.3))
     first = explain(data, step=0.05)
     assert first["p_value"].min() == 0.01

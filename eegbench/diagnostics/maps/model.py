@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -18,6 +18,8 @@ LANES = 16
 
 class Model(Protocol):
     """Trains on some parts of the data, and tests on the same part or on every part."""
+
+    shuffles_a_task: ClassVar[int]
 
     @property
     def key(self) -> str:

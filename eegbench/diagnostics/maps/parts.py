@@ -8,11 +8,13 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from eegbench.cache.keys import code_key
 from eegbench.diagnostics.case import cut_out
 from eegbench.errors import UnsupportedError
+from eegbench.evaluation.split import Fold, cut_numbers
 from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.decoder import Decoder, Step, Window
 from eegbench.plugin_api.records import DataInfo, Signal, Windows
@@ -48,7 +50,7 @@ def ridge_method() -> ConfiguredSpec[Method]:
     """Return a method that sees whole trials, to which a study's options apply as to any other."""
 
     def build(data: DataInfo) -> Decoder:
-        return Decoder(None, _no_feature)
+        return Decoder(None)
 
     return ConfiguredSpec.of_object(Method("ridge", build), key=code_key(ridge_method))
 
@@ -106,24 +108,32 @@ def method_parts(whole: Setup, by: str, step_s: float | None) -> Parts:
     return _times(whole, _starts(span, max(round(step_s * sfreq) if step_s else step, 1), sfreq))
 
 
-def method_setups(whole: Setup, parts: Parts, engine: Engine) -> list[Setup]:
-    """Return the method as it sees each part alone. None of them drops a trial of its own."""
+def method_setup(whole: Setup, parts: Parts, part: int, engine: Engine) -> Setup:
+    """Return the method as it sees one part alone. It drops no trial of its own."""
     stages = [stage for stage in whole.shared.stages if isinstance(stage.step, Step)]
     whole = replace(whole, shared=replace(whole.shared, stages=stages))
     whole = _with(whole, window=replace(whole.decoder.window, skip_bad=False))
-    if "electrode" in parts.places:
-        return [_with(whole, channels=(name,)) for name in parts.places["electrode"]]
+    place = {name: values[part] for name, values in parts.places.items()}
+    if "electrode" in place:
+        return _with(whole, channels=(place["electrode"],))
     if parts.step_s is None:
-        bands = zip(parts.places["low_hz"], parts.places["high_hz"], strict=True)
-        steps = [Step(keep_band, {"low_hz": low, "high_hz": high}) for low, high in bands]
-        return [_with(whole, prepare=(step, *whole.decoder.prepare)) for step in steps]
+        return _with(whole, prepare=(Step(keep_band, place), *whole.decoder.prepare))
     own, step_s = whole.decoder.window, parts.step_s
     length_s = own.length_s and min(own.length_s, step_s)
     stretch = _with(whole, window=replace(own, start_s=0.0, stop_s=step_s, length_s=length_s))
-    starts_s = np.array(parts.places["time_s"]) - (step_s - 1 / whole.recipe.sfreq) / 2
+    start_s = place["time_s"] - (step_s - 1 / whole.recipe.sfreq) / 2
     # Cut out first, or the method's filters would spread a response to the time before it.
-    cuts = [cut_out(whole.data, (start, start + step_s), engine) for start in starts_s.tolist()]
-    return [replace(stretch, data=data) for data in cuts]
+    return replace(stretch, data=cut_out(whole.data, (start_s, start_s + step_s), engine))
+
+
+def splits_trials(table: pd.DataFrame, folds: Sequence[Fold]) -> bool:
+    trial = cut_numbers(table)
+    return any(np.isin(trial[test], trial[train]).any() for train, test in folds)
+
+
+def with_spans(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of windows with the starts and stops of another, row for row."""
+    return table.assign(start=other["start"].to_numpy(), stop=other["stop"].to_numpy())
 
 
 def keep_band(signal: Signal, low_hz: float, high_hz: float) -> Signal:
@@ -180,10 +190,6 @@ def _edges(wanted_hz: Sequence[float], sfreq: float, length: int) -> tuple[float
 
 def _bands(edges_hz: Sequence[float]) -> Parts:
     return Parts({"low_hz": edges_hz[:-1], "high_hz": edges_hz[1:]})
-
-
-def _no_feature(windows: Windows) -> np.ndarray:
-    return np.zeros(len(windows.data))
 
 
 def _levels(windows: Windows, step: int) -> np.ndarray:

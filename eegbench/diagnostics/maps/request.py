@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,34 +14,35 @@ from eegbench.cache.keys import code_key, content_key
 from eegbench.data.capacity import GB, PROCESS_BYTES, memory_limit
 from eegbench.data.quality import data_warnings
 from eegbench.data.trials import TaskData
-from eegbench.diagnostics.maps import refit, ridge
 from eegbench.diagnostics.maps.model import LANES, Model, observe, permute
 from eegbench.diagnostics.maps.parts import (
     Parts,
     in_windows,
     method_parts,
-    method_setups,
     ridge_method,
     ridge_parts,
+    splits_trials,
+    with_spans,
 )
 from eegbench.diagnostics.maps.records import PLACES, ScoreMap
+from eegbench.diagnostics.maps.refit import Refits
+from eegbench.diagnostics.maps.ridge import Ridge, ridges
 from eegbench.diagnostics.maps.scoring import Batch, batches_of, intervals
 from eegbench.diagnostics.rungs import TRIALS, rung_folds
 from eegbench.errors import DataWarning, InputError, UnsupportedError, unknown_name
 from eegbench.evaluation.permutation import LabelShuffler, Rounds
-from eegbench.evaluation.split import Fold, Split, cut_numbers, row_origins
+from eegbench.evaluation.split import Fold, cut_numbers
 from eegbench.evaluation.validity import Validity, judge
 from eegbench.plugin_api.configured import ConfiguredSpec
 from eegbench.plugin_api.specs import Method, Protocol
+from eegbench.runner.cross_validation import CrossValidation
 from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment, default_protocols, plan_validations
-from eegbench.runner.features import extract_features
 from eegbench.runner.setup import Setup, bind_method
 from eegbench.runner.splits import GivenSplit, make_folds
 from eegbench.runner.study import StudyOptions
 from eegbench.seeding import require_seed
 from eegbench.version import __version__
-from eegbench.wording import count_noun
 
 _MOST_PERMUTATIONS = 1_000_000
 _TIE = 1e-5  # Shuffles are scored in single precision.
@@ -61,15 +61,14 @@ _WITHIN_SUBJECTS: ConfiguredSpec[Protocol] = ConfiguredSpec.of_object(
 
 @dataclass(frozen=True)
 class _Plan:
-    """Models that between them train on every part, and the split that they are scored on."""
+    """An experiment on whole trials, with its folds and their verdict, before any part is fitted.
+
+    The ridge's ``validation`` has the features of every part, and a method's has its usual ones.
+    """
 
     experiment: Experiment
-    parts: Parts
-    models: Sequence[Model]
-    split: Split
-    batches: Sequence[Batch]
+    validation: CrossValidation
     validity: Validity
-    shuffles_a_task: int
 
 
 @dataclass(frozen=True)
@@ -125,8 +124,16 @@ class MapRequest:
         return self._plan(whole, default_protocols([whole], [self.seed], self.engine)[0][-1])
 
     def _plan(self, whole: Setup, protocol: ConfiguredSpec[Protocol]) -> _Plan:
-        experiment = Experiment(whole, protocol, self.seed)
-        return self._plan_refits(experiment) if self.method else self._plan_ridge(experiment)
+        experiment, setup = Experiment(whole, protocol, self.seed), whole
+        if not self.method:
+            setup = ridge_parts(whole, self.by, self.step_s, self.generalise)[1]
+        (validation,) = plan_validations([replace(experiment, setup=setup)], self.engine)
+        # The trials are judged as a run's are, without a rest that may overlap the one before.
+        split = validation.split
+        kept = whole.table[np.isin(cut_numbers(whole.table), cut_numbers(split.table))]
+        validity = judge(replace(split, table=with_spans(split.table, kept)))
+        findings = experiment.findings(self.engine)
+        return _Plan(experiment, validation, replace(validity, findings=findings))
 
     def _bind(self, data: TaskData) -> Setup:
         whole = bind_method(self.method or ridge_method(), data, self.engine.registry, self.study)
@@ -152,19 +159,26 @@ class MapRequest:
             folds = make_folds(protocol, windowed.table, self.seed)
         except UnsupportedError:
             return whole
-        return windowed if _splits_trials(windowed.table, folds) else whole
+        return windowed if splits_trials(windowed.table, folds) else whole
 
     def _map(self, plan: _Plan) -> ScoreMap:
-        experiment, parts = plan.experiment, plan.parts
-        whole, data = experiment.setup, experiment.setup.data
-        split, shuffler = plan.split, None
-        if self.permutations:
-            shuffler = LabelShuffler.of(split, Rounds.of(split.folds, split.table))
-        if self.engine.show_progress and isinstance(first := plan.models[0], refit.Refit):
-            print(self._cost(first, plan, self.permutations if shuffler else 0), file=sys.stderr)
-        found = observe(plan.models, split.targets, self.engine)
-        p_values, shuffled_score = self._test(plan, shuffler, found["scores"])
-        low, high = intervals(split, plan.batches, found["by_subject"].T)
+        experiment, whole, data = plan.experiment, plan.experiment.setup, plan.experiment.setup.data
+        parts, split = self._parts(whole), plan.validation.split
+        if refits := self.method and Refits(experiment, split, parts, self.engine):
+            split = refits.split
+        batches, rounds = batches_of(split), Rounds.of(split.folds, split.table)
+        shuffler = LabelShuffler.of(split, rounds) if self.permutations else None
+        models: Sequence[Model]
+        if refits:
+            if self.engine.show_progress:
+                print(refits.cost(batches, self.permutations if shuffler else 0), file=sys.stderr)
+            models = refits.models(batches, self.generalise)
+        else:
+            self._require_memory(whole, parts, batches)
+            models = ridges(plan.validation.features, self.generalise, batches, len(split.classes))
+        found = observe(models, split.targets, self.engine)
+        p_values, shuffled_score = self._test(models, shuffler, found["scores"])
+        low, high = intervals(split, batches, found["by_subject"].T)
         strengths = np.abs(found["correlations"]).max(axis=2) if parts.features else ()
         tested = split.table.iloc[split.rows]
         return ScoreMap(
@@ -176,13 +190,13 @@ class MapRequest:
             seed=self.seed,
             key=content_key(experiment.key, parts, self.generalise, int(self.permutations)),
             synthetic=data.dataset.spec.synthetic,
-            options=whole.options,
+            options=whole.study.as_text,
             classes=split.classes,
             channels=whole.recipe.channels,
             n_subjects=tested["subject"].nunique(),
             n_trials=tested["trial"].nunique(),
             by=self.by,
-            generalise=bool(self.generalise),
+            generalise=self.generalise,
             places=parts.places,
             step_s=parts.step_s,
             rest_until_s=parts.rest_until_s,
@@ -199,14 +213,14 @@ class MapRequest:
         )
 
     def _test(
-        self, plan: _Plan, shuffler: LabelShuffler | None, scores: np.ndarray
+        self, models: Sequence[Model], shuffler: LabelShuffler | None, scores: np.ndarray
     ) -> tuple[np.ndarray | None, float | None]:
         """Hold each score against each shuffle's best in the map (Nichols and Holmes 2002)."""
         if shuffler is None:
             return None, None
-        total, size = int(self.permutations), plan.shuffles_a_task
+        total, size = int(self.permutations), models[0].shuffles_a_task
         counts = [min(size, total - start) for start in range(0, total, size)]
-        best, mean = permute(plan.models, shuffler, counts, self.seed, self.engine)
+        best, mean = permute(models, shuffler, counts, self.seed, self.engine)
         n_as_good = total - np.sort(best).searchsorted(scores - _TIE)
         if self.generalise:
             # Weights that were fitted to noise pick up a true signal at another time by luck,
@@ -214,93 +228,13 @@ class MapRequest:
             n_as_good = np.maximum(n_as_good, n_as_good.diagonal()[:, np.newaxis])
         return (1 + n_as_good) / (1 + total), mean
 
-    def _plan_ridge(self, experiment: Experiment) -> _Plan:
-        whole = experiment.setup
-        parts, setup = ridge_parts(whole, self.by, self.step_s, self.generalise)
-        (validation,) = plan_validations([replace(experiment, setup=setup)], self.engine)
-        split = validation.split
-        batches = batches_of(split)
-        self._require_memory(whole, parts, batches)
-        models = [
-            ridge.Ridge(
-                validation.features.blocks,
-                slice(start, min(start + LANES, len(parts))),
-                bool(self.generalise),
-                batches,
-                len(split.classes),
-            )
-            for start in range(0, len(parts), LANES)
-        ]
-        # The trials are judged as a run's are, without a rest that may overlap the one before.
-        kept = whole.table[np.isin(cut_numbers(whole.table), cut_numbers(split.table))]
-        spans = {end: kept[end].to_numpy() for end in ("start", "stop")}
-        validity = judge(replace(split, table=split.table.assign(**spans)))
-        return _Plan(experiment, parts, models, split, batches, validity, ridge.SHUFFLES_A_TASK)
-
-    def _plan_refits(self, experiment: Experiment) -> _Plan:
-        parts = self._parts(experiment.setup)
-        (validation,) = plan_validations([experiment], self.engine)
-        validity = replace(judge(validation.split), findings=experiment.findings(self.engine))
-        setups = method_setups(experiment.setup, parts, self.engine)
-        features = extract_features(setups, self.engine)
-        kept = np.isin(cut_numbers(features[0].table), cut_numbers(validation.split.table))
-        split = self._split_like(validation.split, experiment.protocol, features[0].table[kept])
-        batches, origins = batches_of(split), row_origins(split.table)
-        rows = [each.rows(np.flatnonzero(kept)) for each in features]
-        common = content_key([each.key for each in features], batches, self.seed, origins, kept)
-        models = [
-            refit.Refit(
-                content_key(setup.key, common, part, self.generalise),
-                f"{setup}, part {part + 1} of {len(parts)}",
-                setup.decoder.estimator,
-                self.seed,
-                part,
-                rows[part],
-                rows if self.generalise else (),
-                origins,
-                batches,
-                len(split.classes),
-            )
-            for part, setup in enumerate(setups)
-        ]
-        return _Plan(experiment, parts, models, split, batches, validity, refit.SHUFFLES_A_TASK)
-
-    def _split_like(
-        self, run: Split, protocol: ConfiguredSpec[Protocol], windows: pd.DataFrame
-    ) -> Split:
-        """Return a run's split for the windows of one part, with the run's trials."""
-        was, now = cut_numbers(run.table), cut_numbers(windows)
-        like = was.searchsorted(now)
-        spans = {end: windows[end].to_numpy() for end in ("start", "stop")}
-        table = run.table.iloc[like].reset_index(drop=True).assign(**spans)
-        if _splits_trials(run.table, run.folds):
-            folds = make_folds(protocol, table, self.seed)
-        else:
-            folds = [
-                (np.flatnonzero(np.isin(now, was[train])), np.flatnonzero(np.isin(now, was[test])))
-                for train, test in run.folds
-            ]
-        return Split(table, run.classes, run.targets[like], folds)
-
-    def _cost(self, model: refit.Refit, plan: _Plan, n_shuffles: int) -> str:
-        n_parts, n_folds = len(plan.models), len(plan.split.folds)
-        n_fits = n_parts * n_folds * (1 + n_shuffles)
-        seconds = n_fits * model.seconds_a_fit(plan.split.targets) / self.engine.n_processes(n_fits)
-        advice = " Fewer --permutations or more --jobs take less." if n_shuffles else ""
-        return (
-            f"This takes {count_noun(n_fits, 'fit')} of {self.method}: "
-            f"{count_noun(n_parts, 'part')} × {count_noun(n_folds, 'fold')} × "
-            f"(1 + {count_noun(n_shuffles, 'permutation')}). "
-            f"That is about {_duration(seconds)}, less what the cache has.{advice}"
-        )
-
     def _require_memory(self, whole: Setup, parts: Parts, batches: Sequence[Batch] = ()) -> None:
         """Count what a map needs beyond a run. ``batches`` are known only after the features."""
         n_tests = len(parts) if self.generalise else 1
         values = whole.data.n_trials * len(parts.features) * (3 * LANES + n_tests)
         if not self.method:
             n_trained = max((sum(len(a) for a, _ in each.folds) for each in batches), default=0)
-            n_shuffles = min(self.permutations, ridge.SHUFFLES_A_TASK)
+            n_shuffles = min(self.permutations, Ridge.shuffles_a_task)
             values += LANES * (n_tests * n_shuffles + n_trained * len(parts.features) // 2)
         each = (PROCESS_BYTES + 8 * values) * self.engine.n_processes(len(parts))
         if (needed := each + _BYTES_A_ROW * len(parts) * n_tests) > (limit := memory_limit()):
@@ -310,14 +244,3 @@ class MapRequest:
                 f"{needed / GB:.2f} GB of memory, and the limit is {limit / GB:.2f} GB. Use "
                 f"{coarser}fewer --subjects or fewer --jobs; EEGBENCH_MEMORY_GB sets another limit."
             )
-
-
-def _splits_trials(table: pd.DataFrame, folds: Sequence[Fold]) -> bool:
-    trial = cut_numbers(table)
-    return any(np.isin(trial[test], trial[train]).any() for train, test in folds)
-
-
-def _duration(seconds: float) -> str:
-    units: Any = (("day", 86_400), ("hour", 3_600), ("minute", 60))
-    unit, size = next((each for each in units if seconds >= 2 * each[1]), ("second", 1))
-    return count_noun(math.ceil(seconds / size), unit)

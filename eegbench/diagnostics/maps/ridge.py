@@ -8,6 +8,7 @@ a fold serves every shuffle, and every test time costs one more product of matri
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from eegbench.diagnostics.maps.scoring import (
     count_outputs,
     multiplier,
 )
+from eegbench.runner.features import FeatureSet
 
-SHUFFLES_A_TASK = 1000
 _VALUES_AT_ONCE = 2**17  # Of float32, which then stay in the processor's cache until ranked.
 _FEWEST_SHUFFLES_AT_ONCE = 32
 _FLAT = 1e-12  # Of a feature's mean square.
@@ -53,9 +54,9 @@ class _Training:
     def with_intercept(self, weights: np.ndarray) -> np.ndarray:
         return np.concatenate([weights, -self.mean @ weights], axis=1)
 
-    def weights(self, rows: np.ndarray, coded: np.ndarray) -> np.ndarray:
-        """Return (n_parts, n_features, n_outputs) for coded labels, (n_rows, n_outputs)."""
-        return np.linalg.solve(self.penalised, self.varies * (rows.swapaxes(1, 2) @ coded))
+    def weights(self, contrasts: np.ndarray) -> np.ndarray:
+        """Return (n_parts, n_features, n_outputs) from the rows' product with the coded labels."""
+        return np.linalg.solve(self.penalised, self.varies * contrasts)
 
     def solver(self, rows: np.ndarray) -> np.ndarray:
         """Return what turns any coded labels into weights and an intercept, by one product."""
@@ -95,6 +96,13 @@ class _Rows:
         """Return (n_parts, n_rows, n_features) of the trained parts."""
         return self._own[rows].swapaxes(0, 1)
 
+    def contrasts(self, train: np.ndarray, coded: np.ndarray) -> np.ndarray:
+        """Return the trained rows' product with their coded labels, without gathering them."""
+        first = train.min()
+        spread = np.zeros((train.max() + 1 - first, coded.shape[1]))
+        np.add.at(spread, train - first, coded)
+        return self.own(slice(first, first + len(spread))).swapaxes(1, 2) @ spread
+
     def training(self, train: np.ndarray) -> _Training:
         """Where a fold trains on most rows, it is quicker to take the others from all."""
         times_trained = np.bincount(train, minlength=len(self._own))
@@ -126,6 +134,8 @@ class _Rows:
 class Ridge:
     """Trains on up to ``LANES`` parts of cached features, (n_rows, n_parts, n_features)."""
 
+    shuffles_a_task: ClassVar[int] = 1000
+
     blocks: Sequence[Entry]
     parts: slice
     generalise: bool
@@ -145,7 +155,8 @@ class Ridge:
             weights = []
             for train, _ in batch.folds:
                 training = rows.training(train)
-                own = training.weights(rows.own(train), self._coded(targets[np.newaxis, train]))
+                coded = self._coded(targets[np.newaxis, train])
+                own = training.weights(rows.contrasts(train, coded))
                 weights.append(training.with_intercept(own))
                 patterns.append(training.patterns(own))
                 correlations.append(patterns[-1] / np.sqrt(training.variance))
@@ -215,6 +226,15 @@ class Ridge:
                 for x, times in zip(inputs, products, strict=True)
             ]
             yield tests, _joined(values)
+
+
+def ridges(
+    features: FeatureSet, generalise: bool, batches: Sequence[Batch], n_classes: int
+) -> list[Ridge]:
+    """Return the models that between them train on every part."""
+    n_parts = features.row_shape[0]
+    slices = (slice(start, min(start + LANES, n_parts)) for start in range(0, n_parts, LANES))
+    return [Ridge(features.blocks, parts, generalise, batches, n_classes) for parts in slices]
 
 
 def _product(stack: np.ndarray, matrix: np.ndarray) -> np.ndarray:
