@@ -115,8 +115,15 @@ def choice_sentences(results: Sequence[Result]) -> Iterator[str]:
         share = f"{count} of" if rest else "all"
         parts = [f"{first} in {share} {count_noun(chosen.total(), 'fold')}"]
         parts += [f"{name} in {count}" for name, count in rest]
-        where = f" ({result['task']}, {result['protocol']})" if len(results) > 1 else ""
+        setting = ", ".join(filter(None, _setting(result, results).values()))
+        where = f" ({setting})" if len(results) > 1 else ""
         yield f"{result['plugin']} chose {', '.join(parts)}{where}."
+
+
+def _setting(result: Result, among: Sequence[Result]) -> dict[str, str]:
+    """Return where a result was measured. The dataset is named only if there are several."""
+    dataset = result["dataset"] if len({each["dataset"] for each in among}) > 1 else ""
+    return {"Data": dataset, "Task": result["task"], "Protocol": result["protocol"]}
 
 
 def score_cells(score: Score) -> dict[str, Content]:
@@ -218,9 +225,8 @@ def legend(blocks: Sequence[ComparisonGroup]) -> Iterator[str]:
         averaged = ", after averaging the seeds within each subject" if has_seeds else ""
         yield (
             "The difference from the reference method is the mean over subjects, in points"
-            f"{averaged}. p is from a "
-            "two-sided paired sign-flip test over subjects, with Holm's correction within each "
-            "task and protocol."
+            f"{averaged}. p is from a two-sided paired sign-flip test over subjects, with Holm's "
+            "correction within each task and protocol."
         )
     if weak := [versus for versus in tested if versus.is_powerless]:
         best = min(weak, key=lambda versus: versus.lowest_p)
@@ -298,7 +304,7 @@ def print_groups(results: Sequence[Result], name: str) -> None:
         for group in result[f"by_{name}"] if own else result["by_attribute"].get(name, []):
             correct[group[name if own else "value"]] += group["n_correct"]
             tested[group[name if own else "value"]] += group["n_tested"]
-        what = {"Task": result["task"], "Method": result["plugin"], "Protocol": result["protocol"]}
+        what = {"Method": result["plugin"], **_setting(result, results)}
         what["Seed"] = str(result["seed"]) if has_seeds else ""
         tests = _subject_tests(result.score) if name == "subject" else {}
         # The space keeps an attribute apart from a column of the same name.
@@ -362,7 +368,7 @@ def _large_falls(means: Sequence[MeanScore]) -> list[tuple[MeanScore, MeanScore]
         (loose, strict)
         for loose in means
         for strict in means
-        if (loose["plugin"], loose["task"]) == (strict["plugin"], strict["task"])
+        if all(loose[name] == strict[name] for name in ("plugin", "dataset", "task"))
         and closeness.index(loose["shared"]) < closeness.index(strict["shared"])
         and not _on_one_curve(loose.results[0], strict.results[0])
         and loose["accuracy"] - strict["accuracy"] > _LARGE_FALL
