@@ -13,8 +13,8 @@ from typing import Any
 
 from benchmarks.measure import medians
 
-SUBJECTS, BAND_HZ = 6, (10, 25)
-GRID = {"logisticregression__C": [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0]}
+SUBJECTS, BAND_HZ = 6, (16, 18)
+GRID = {"logisticregression__C": [0.001, 0.01, 0.1, 1.0, 10.0, 100.0]}
 _PEERS = {
     "same-folds": "MOABB, given the same inner folds",
     "own-folds": "MOABB with its own 3 inner folds of shuffled trials",

@@ -30,12 +30,28 @@ _COLUMNS = ("kind", "name", "check", "status", "reason")
 def check_plugin(
     name: PathLike, *, data_dir: PathLike | None = None, raise_on_failure: bool = True
 ) -> pd.DataFrame:
-    """Run the conformance checks, and return one row for each: passed, failed or skipped.
+    """Check that a plugin keeps the contract.
 
-    name: a method, dataset, feature or protocol; a plugin or package, for all that it offers; or a
-        ``.py`` file.
-    data_dir: where a dataset's files are. Without them its checks are skipped.
-    raise_on_failure: raise ``RunError`` with every failure, so that one call is a whole test.
+    Parameters
+    ----------
+    name : str or path
+        A method, dataset, feature, protocol or step; a plugin or package, for all that it offers;
+        or a ``.py`` file.
+    data_dir : str or path, optional
+        Where a dataset's files are. Without them its checks are skipped.
+    raise_on_failure : bool
+        Raise ``RunError`` with every failure, so that one call is a whole test.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a check, whose ``status`` is passed, failed or skipped, with the ``reason``.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> "failed" in set(eegbench.check_plugin("subject-kfold")["status"])
+    False
     """
     __tracebackhide__ = True
     table = pd.DataFrame(check_rows(name, data_dir), columns=_COLUMNS)

@@ -17,7 +17,26 @@ KINDS = ("method", "dataset", "feature", "protocol", "step")
 
 
 def new_plugin(name: str | os.PathLike[str], *, kind: str = "method") -> Path:
-    """Write the folder ``name`` and return it. Its last part is the name of what it offers."""
+    """Write a small plugin package that works as it stands.
+
+    Parameters
+    ----------
+    name : str or path
+        The new folder. Its last part is the name of what the plugin offers.
+    kind : {"method", "dataset", "feature", "protocol", "step"}
+        What it offers.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder, which pip can install.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> (eegbench.new_plugin("my-step", kind="step") / "pyproject.toml").exists()
+    True
+    """
     if kind not in KINDS:
         raise unknown_name("kind", kind, KINDS)
     folder, registry = as_path(name), Registry()

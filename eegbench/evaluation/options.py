@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
@@ -40,21 +41,29 @@ def told_apart(scores: Iterable[ScoreT]) -> list[ScoreT]:
     and all else to the method.
     """
     every = list(scores)
-    differing = [name for name in FLAGS if len({_values(s, name) for s in every}) > 1]
-    common: dict[str, set[str]] = {}
+    differing = [name for name in FLAGS if name != "tune" and _differ(every, name)]
+    forms = defaultdict(list)
     for score in every:
-        own = set(_values(score, "parameters"))
-        common[score.plugin] = common.get(score.plugin, own) & own
+        forms[score.plugin].append(score)
+    # Each method has parameters of its own, so those only have to tell its forms apart.
+    is_tuned_unalike = {plugin: _differ(own, "tune") for plugin, own in forms.items()}
+    common = {
+        plugin: set.intersection(*(set(_values(score, "parameters")) for score in own))
+        for plugin, own in forms.items()
+    }
 
     def renamed(score: ScoreT) -> ScoreT:
-        said = {name: ", ".join(_values(score, name)) for name in differing}
-        classes = said.pop("classes", "")
-        task = f"{score.task} (classes {classes})" if classes else score.task
+        names = [*differing, "tune"] if is_tuned_unalike[score.plugin] else differing
+        said = {n: f"{n} {', '.join(own)}" for n in names if (own := _values(score, n))}
+        task = _with(score.task, [said.pop("classes")] if "classes" in said else [])
         parameters = [p for p in _values(score, "parameters") if p not in common[score.plugin]]
-        details = [f"{name} {values}" for name, values in said.items() if values]
-        return replace(score, plugin=_with(score.plugin, [*parameters, *details]), task=task)
+        return replace(score, plugin=_with(score.plugin, [*parameters, *said.values()]), task=task)
 
     return [renamed(score) if score.options else score for score in every]
+
+
+def _differ(scores: Iterable[Score], name: str) -> bool:
+    return len({_values(score, name) for score in scores}) > 1
 
 
 def _values(score: Score, name: str) -> tuple[str, ...]:

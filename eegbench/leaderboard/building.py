@@ -16,7 +16,7 @@ import pandas as pd
 
 from eegbench.data.opening import Names, open_tasks
 from eegbench.data.trials import TaskData
-from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError
+from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError, unknown_name
 from eegbench.evaluation import formats
 from eegbench.evaluation.comparison import ALPHA
 from eegbench.evaluation.results import Result, load_results
@@ -121,9 +121,50 @@ def build(
     results: PathLike | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Compute the rows that a board lacks or whose code has changed, and return it as ``show``.
+    """Compute the rows that a board lacks, or whose code has changed.
 
-    The arguments are the options of ``eegbench leaderboard build``.
+    Parameters
+    ----------
+    suite : str or path
+        A suite's name or its TOML file.
+    plugin, dataset, task, protocol : str or list of str, optional
+        Compute only the rows that have one of these values.
+    missing : bool
+        Compute only the rows that have no result.
+    cached : bool
+        Take only what the cache holds, and fit nothing.
+    jobs : int, optional
+        How many worker processes to use; -1 is one a core. By default, none.
+    scheduler : str, optional
+        The address of a dask cluster to run on.
+    data_dir : str or path, optional
+        The folder of the one dataset that the rows need.
+    out : str or path, optional
+        The folder to copy the suite to and build it in. By default the suite's own, or
+        ``leaderboards`` for a bundled one.
+    results : str or path, optional
+        Also store each row's full result in this folder.
+    progress : bool
+        Whether to show progress.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The board, as ``show`` returns it.
+
+    Examples
+    --------
+    >>> import eegbench, pathlib
+    >>> _ = pathlib.Path("mine.toml").write_text('''
+    ... format_version = 1
+    ... version = 1
+    ... [[benchmark]]
+    ... dataset = "demo[subjects=2,days=1]"
+    ... tasks = ["all"]
+    ... protocols = ["leave-one-out"]
+    ... methods = ["chance"]''')
+    >>> list(eegbench.leaderboard.build("mine.toml", progress=False)["plugin"])
+    ['chance']
     """
     definition, file, target = suite_to_write(suite, out)
     board, failures = current_board(definition, file), []
@@ -139,7 +180,7 @@ def build(
         runner = BoardRunner(board, engine, data_dir, file.parent)
         for row in rows:
             engine.registry.method(row.plugin)
-            runner.study(row)
+            _require_tunable(row, runner)
             engine.registry.choose(Protocol, row.protocol)
         for row in rows:
             runner.data(row)
@@ -181,6 +222,18 @@ def build(
     return show(folder)
 
 
+def _require_tunable(row: RowId, runner: BoardRunner) -> None:
+    """A misspelt parameter would leave every method untuned."""
+    benchmark, installed = runner.board.suite.benchmark(row), runner.engine.registry.all(Method)
+    assert benchmark
+    names = set(map(_name, benchmark.methods))
+    offers = [each for each in installed if each.name in names]
+    known = [name for each in offers for name in each.parameters]
+    strays = [name for name in runner.study(row).tune if name not in known]
+    if strays and len(offers) >= len(names):  # A method that is not installed may have it.
+        raise unknown_name("parameter to tune", strays[0], known)
+
+
 def _result(row: RowId, runner: BoardRunner, cached: bool, must_exist: bool) -> Result:
     """A row that is up to date is only refreshed from the cache, unless its result is needed."""
     engine, experiment = runner.engine, runner.experiment(row)
@@ -204,10 +257,41 @@ def add(
     replace: bool = False,
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Add stored results, all or none, and return the board as ``show`` does.
+    """Put stored results on a board, all of them or none.
 
-    matching: add those that match the suite, and warn of the others.
-    replace: let a result take the place of a different one for the same row.
+    Parameters
+    ----------
+    suite : str or path
+        A suite's name or its TOML file.
+    results : str, path or list of those
+        Files or folders of results.
+    matching : bool
+        Add those that match the suite, and warn of the others.
+    replace : bool
+        Let a result take the place of a different one for the same row.
+    out : str or path, optional
+        The folder to copy the suite to and build it in. By default the suite's own, or
+        ``leaderboards`` for a bundled one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The board, as ``show`` returns it.
+
+    Examples
+    --------
+    >>> import eegbench, pathlib
+    >>> _ = pathlib.Path("mine.toml").write_text('''
+    ... format_version = 1
+    ... version = 1
+    ... [[benchmark]]
+    ... dataset = "demo[subjects=2,days=1]"
+    ... tasks = ["all"]
+    ... protocols = ["leave-one-out"]
+    ... methods = ["chance"]''')
+    >>> rows = eegbench.run("chance", "demo[subjects=2,days=1]", progress=False)
+    >>> list(eegbench.leaderboard.add("mine.toml", rows["path"][0])["plugin"])
+    ['chance']
     """
     definition, file, target = suite_to_write(suite, out)
     paths = [results] if isinstance(results, str | os.PathLike) else list(results)

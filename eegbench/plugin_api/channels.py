@@ -28,12 +28,26 @@ REGIONS = {
 
 @functools.lru_cache(maxsize=4096)
 def channel_name(raw: str, *, modern: bool = False) -> str:
-    """Return a channel's standard name: ``EEG.AF3`` is ``AF3`` and ``Fc5.`` is ``FC5``.
+    """Return a channel's standard name.
 
-    A name outside the 10-05 system keeps its letter case.
+    Parameters
+    ----------
+    raw : str
+        The name as a file has it. One outside the 10-05 system keeps its letter case.
+    modern : bool
+        Give T3, T4, T5 and T6 the names that their places have today. Compare names in this form.
+        A signal keeps those of its file, since its digest covers them.
 
-    modern: give T3, T4, T5 and T6 the names that their places have today. Compare names in this
-        form. A signal keeps those of its file, since its digest covers them.
+    Returns
+    -------
+    str
+        The name without prefixes and suffixes, in the usual letter case.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> eegbench.channel_name("EEG.AF3"), eegbench.channel_name("Fc5.")
+    ('AF3', 'FC5')
     """
     bare = _DECORATION.sub("", raw.strip(" \t\0")).strip()
     if not (match := _TEN_FIVE.fullmatch(bare.upper())):
@@ -44,7 +58,24 @@ def channel_name(raw: str, *, modern: bool = False) -> str:
 
 
 def is_electrode(raw: str) -> bool:
-    """Say whether a name, however decorated, has the form of a 10-05 scalp position."""
+    """Say whether a name has the form of a scalp position of the 10-05 system.
+
+    Parameters
+    ----------
+    raw : str
+        The name as a file has it.
+
+    Returns
+    -------
+    bool
+        True for a position, however it is decorated.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> eegbench.is_electrode("EEG Cz-REF"), eegbench.is_electrode("Status")
+    (True, False)
+    """
     return _TEN_FIVE.fullmatch(channel_name(raw).upper()) is not None
 
 

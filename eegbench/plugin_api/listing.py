@@ -40,10 +40,25 @@ KINDS = ("plugins", *_SPECS)
 
 
 def listing(kind: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-    """Return the installed plugins, methods, datasets, features or protocols; by default, all.
+    """Return what is installed, or the parameters of one thing.
 
-    Given the name of an offer or a plugin's file, return one row a parameter. The rest of what
-    ``eegbench list NAME --json`` prints is then in ``attrs["offers"]``.
+    Parameters
+    ----------
+    kind : str or path, optional
+        One of plugins, methods, datasets, features, protocols and steps; or the name of one that
+        is installed; or a plugin's file. By default, every kind.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For a kind, one row for each that is installed. For a name or a file, one row a parameter,
+        and the rest of what ``eegbench list NAME --json`` prints is in ``attrs["offers"]``.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> list(eegbench.listing("reject")["parameter"])
+    ['limit_uv']
     """
     import pandas as pd
 

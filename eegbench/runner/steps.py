@@ -25,10 +25,28 @@ def single_microvolts(windows: Windows) -> np.ndarray:
 def from_pipeline(
     pipeline: Any, *, band_hz: tuple[float, float] | None = None
 ) -> Callable[..., Decoder]:
-    """Return a method's ``build`` that feeds a pipeline (trials, channels, times) in microvolts.
+    """Make a method of a scikit-learn pipeline over epochs, such as one written for MOABB.
 
-    With a band, each recording is filtered first, as MOABB does it: MNE's zero-phase Butterworth.
-    The method has the parameters ``band_hz``, ``start_s`` and ``stop_s``.
+    Parameters
+    ----------
+    pipeline : scikit-learn classifier
+        It is given (trials, channels, times) in microvolts.
+    band_hz : (float, float), optional
+        Filter each recording first, as MOABB does: with MNE's zero-phase Butterworth filter.
+
+    Returns
+    -------
+    callable
+        The ``build`` of a ``Method``, with the parameters ``band_hz``, ``start_s`` and ``stop_s``.
+        ``run`` also takes it as it is.
+
+    Examples
+    --------
+    >>> import eegbench
+    >>> from sklearn.dummy import DummyClassifier
+    >>> build = eegbench.from_pipeline(DummyClassifier(), band_hz=(8, 30))
+    >>> eegbench.Method("mine", build).name
+    'mine'
     """
     default_hz = None if band_hz is None else (band_hz[0], band_hz[1])
 
@@ -69,10 +87,28 @@ def band_pass(signal: Signal, low_hz: float, high_hz: float) -> Signal:
 
 
 def euclidean_alignment(signal: Signal) -> Signal:
-    """Whiten a recording by its own covariance, to uncorrelated channels of 10 µV each.
+    """Whiten a recording by its own covariance, without any label.
 
-    It sees no label. Offsets are removed, flat channels stay flat, and bad spans do not count
-    towards the covariance. Filter first, or drift decides it.
+    Offsets are removed, flat channels stay flat, and bad spans do not count towards the
+    covariance. Filter first, or drift decides it.
+
+    Parameters
+    ----------
+    signal : Signal
+        One recording.
+
+    Returns
+    -------
+    Signal
+        The recording with uncorrelated channels of 10 µV each.
+
+    Examples
+    --------
+    >>> import eegbench, numpy as np
+    >>> volts = np.random.default_rng(0).normal(0, 3e-5, (2, 500))
+    >>> aligned = eegbench.euclidean_alignment(eegbench.Signal(volts, 100, ["C3", "C4"]))
+    >>> (1e6 * aligned.data.std(axis=1)).round().tolist()
+    [10.0, 10.0]
     """
     times_s = np.arange(signal.data.shape[1]) / signal.sfreq
     good = np.ones(len(times_s), bool)

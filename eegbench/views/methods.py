@@ -107,7 +107,7 @@ def _channels(mean: MeanScore) -> str:
         return ""
     if len(kept) > _MOST_CHANNELS_NAMED:
         return f"{len(kept)} channels ({listed(mean.options['channels'])})"
-    return f"the {'channels' if len(kept) > 1 else 'channel'} {listed(kept)}"
+    return f"the {'channels' if len(kept) > 1 else 'channel'} {listed(sorted(kept))}"
 
 
 def _rejected(mean: MeanScore) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from eegbench.evaluation.caveats import CAVEATS, UNVERIFIED
 from eegbench.evaluation.comparison import ComparisonGroup, MeanScore, remarks_explained
@@ -57,7 +58,8 @@ def caption(blocks: Sequence[ComparisonGroup], opening: Sequence[str] | None = N
         if any(mean.published is not None for mean in means):
             sentences.append("Published figures are quoted from the methods' papers, not measured.")
         sentences += legend(blocks)
-    sentences += claims_legend(means)
+    # A wide table does not show how many subjects pass alone, so it does not explain that.
+    sentences += claims_legend(replace(m, prevalence=None) if opening else m for m in means)
     if any(mean.selected_on_test for mean in means):
         sentences.append("selected-on-test: Settings were chosen by the test scores themselves.")
     present = {name for mean in means for name in mean.caveats}

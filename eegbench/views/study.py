@@ -24,17 +24,12 @@ _NAME = "{plugin} on {dataset} ({task}), {protocol}"
 
 
 def study_sentences(results: Sequence[Result]) -> Iterator[str]:
-    """Yield the options that all results share, and how the settings were chosen."""
+    """Yield the options that all results share, and what a sweep's winner is worth."""
     shared = {
         shlex.join(command_words({**result.get("options", {}), "tune": ()})) for result in results
     }
     if len(shared) == 1 and (words := shared.pop()):
         yield f"With {words}."
-    for result in results:
-        if tuned := result.get("tuned"):
-            where = _NAME.format_map(result)
-            seed = f", seed {result['seed']}" if len({r["seed"] for r in results}) > 1 else ""
-            yield f"Tuned inside each training fold, {where}{seed} chose {choices_in_words(tuned)}."
     if any(r["sweep"] and r["sweep"]["best"] and not r["sweep"]["chosen_on"] for r in results):
         yield (
             "A sweep's nested score refits nothing, so its models have seen the trials that it "
@@ -42,13 +37,13 @@ def study_sentences(results: Sequence[Result]) -> Iterator[str]:
         )
 
 
-def point_in_words(point: Mapping[str, str]) -> str:
+def _point_in_words(point: Mapping[str, str]) -> str:
     return " ".join(f"{name}={value}" for name, value in point.items())
 
 
-def choices_in_words(tuned: Sequence[Mapping[str, Any]]) -> str:
+def _choices_in_words(tuned: Sequence[Mapping[str, Any]]) -> str:
     """Say how often each point was chosen, the commonest first."""
-    counts = Counter(point_in_words(fold["point"]) for fold in tuned)
+    counts = Counter(_point_in_words(fold["point"]) for fold in tuned)
     return ", ".join(f"{point} in {count_noun(n, 'fold')}" for point, n in counts.most_common())
 
 
@@ -62,7 +57,7 @@ def print_choices(results: Sequence[Result]) -> None:
         print_table(
             {
                 "Fold": choice["fold"],
-                "Chosen": point_in_words(choice["point"]),
+                "Chosen": _point_in_words(choice["point"]),
                 "Inner folds": f"{choice['n_inner_folds']}, of whole {choice['inner_unit']}",
                 "Inner accuracy": percent(choice["inner_accuracy"]),
                 "Test accuracy": percent(fold["accuracy"]),
@@ -70,7 +65,7 @@ def print_choices(results: Sequence[Result]) -> None:
             for choice, fold in zip(tuned, result["by_fold"][:_MOST_FOLDS_SHOWN], strict=False)
         )
         if len(tuned) > _MOST_FOLDS_SHOWN:
-            print_paragraph(f"The result's field 'tuned' lists all {len(tuned):,} folds.")
+            print_paragraph(f"The result's 'tuned' has every fold: {_choices_in_words(tuned)}.")
 
 
 def _not_run_in_words(pairing: NotRun) -> str:

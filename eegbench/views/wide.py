@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from eegbench.evaluation.across import CombinedTest, across_datasets
 from eegbench.evaluation.comparison import ComparedScore, ComparisonGroup, MeanScore
+from eegbench.views.claims import balanced_cell
 from eegbench.views.scores import notes
 from eegbench.views.tables import (
     Cell,
@@ -19,6 +20,7 @@ from eegbench.views.tables import (
     points,
 )
 
+_OF_A_CELL = ("ci_low", "ci_high", "chance", "balanced_accuracy")
 _OF_TEST = ("n_datasets", "n_subjects", "difference", "effect_size", "p_value", "p_holm")
 
 
@@ -76,7 +78,7 @@ class WideTable:
             row["against"] = test and self.reference
             row |= {field: test and getattr(test, field) for field in _OF_TEST}
             for title, mean in means.items():
-                row |= {f"{title} {n}": mean and mean[n] for n in ("ci_low", "ci_high", "chance")}
+                row |= {f"{title} {n}": mean and mean[n] for n in _OF_A_CELL}
                 row[f"{title} note"] = mean and ", ".join(_notes(mean))
             rows.append(row)
         return rows
@@ -105,6 +107,8 @@ class WideTable:
             return None
         marks = ",".join(map(str, sorted(self._marks[note] for note in _notes(mean))))
         text = f"{mean.accuracy:.1%} ({interval(mean.ci_low, mean.ci_high).text})"
+        if balanced := balanced_cell(mean).text:
+            text += f", balanced {balanced}"
         return Cell(f"{text} [{marks}]" if marks else text, mean.accuracy)
 
     def _test_cells(self, name: str) -> dict[str, Content]:

@@ -262,6 +262,9 @@ def test_a_suite_fixes_the_options_of_its_rows():
     for plugin, options in (("toy", SAME | {"window": None}), ("bandpower-lda", SAME)):
         with pytest.raises(InputError, match="does not match"):
             eegbench.leaderboard.add("s.toml", run(plugin, **options)[0].path, replace=True)
+    Path("typo.toml").write_text(SUITE.replace("bands=", "band="))
+    with pytest.raises(InputError, match="Did you mean 'bands'"):
+        eegbench.leaderboard.build("typo.toml", progress=False)
     Path("s.toml").write_text(SUITE.replace("[1, 2]", "[0, 2]"))
     with pytest.raises(InputError, match="has changed its options"):
         eegbench.leaderboard.build("s.toml", progress=False)

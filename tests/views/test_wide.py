@@ -7,6 +7,7 @@ from eegbench.evaluation.across import combined_test
 from tests.evaluation.made import made
 
 SIZES = {"first": 5, "second": 9, "third": 12}
+HEADS = ("Me", "pl", *(name + end for name in "abc" for end in " ,"))  # How a row begins.
 
 
 def scores():
@@ -81,7 +82,6 @@ def test_every_format_has_a_row_a_method(form):
     assert len(rows) == 3
 
 
-HEADS = ("Me", "pl", *(name + end for name in "abc" for end in " ,"))
 
 
 def test_the_methods_paragraph_names_the_methods_and_protocol_once():
