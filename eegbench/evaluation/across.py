@@ -70,7 +70,7 @@ def combined_test(differences: Sequence[Sequence[float]]) -> CombinedTest:
 def _one_sided_p(differences: np.ndarray) -> float:
     """It stays below 1, where one dataset would outweigh all others."""
     sums = sign_patterns(len(differences)) @ np.sort(differences)
-    return min(np.count_nonzero(sums >= sums[0] - _TIE), len(sums) - 1) / len(sums)
+    return min(int(np.count_nonzero(sums >= sums[0] - _TIE)), len(sums) - 1) / len(sums)
 
 
 def across_datasets(methods: Mapping[str, Sequence[MeanScore]]) -> dict[str, CombinedTest]:

@@ -19,8 +19,6 @@ def changed_parameters(estimator: Any, prefix: str = "") -> Iterator[str]:
 
     The names are those of scikit-learn's ``set_params``.
     """
-    if isinstance(estimator, functools.partial):
-        yield f"{prefix}estimator={as_text(estimator)}"
     for name, value in _changed(estimator).items():
         if not _are_named_parts(value):
             yield f"{prefix}{name}={as_text(value)}"
@@ -47,7 +45,7 @@ def as_text(value: Any) -> str:
         return _call(as_text(value.func), value.keywords, *value.args)
     if inspect.isroutine(value) or isinstance(value, type | np.ufunc):
         name = value.__name__
-        if name == "<lambda>":
+        if name == "<lambda>" and inspect.isfunction(value):
             code = value.__code__
             constants = [each for each in code.co_consts if not inspect.iscode(each)]
             name = f"lambda {content_key(code.co_code.hex(), code.co_names, repr(constants))[:8]}"

@@ -101,7 +101,7 @@ def _request(
     stored: Result, registry: Registry, method: Any, dataset: Any, data_dir: PathLike | None
 ) -> Request:
     """Only installed code is run, and what the user has named. The file may be anybody's."""
-    options = {name: stored.score.options.get(name) for name in FLAGS}
+    options: dict[str, Any] = {name: stored.score.options.get(name) for name in FLAGS}
     texts = [stored["protocol"], *(value for each in options.values() for value in each or ())]
     texts += [stored["plugin"]] if method is None else []
     texts += [stored["dataset"]] if dataset is None else []

@@ -332,7 +332,11 @@ def _parameters(decoder: Decoder) -> list[str]:
         for name, value in vars(decoder).items()
         if name != "estimator" and as_text(value) != as_text(getattr(plain, name))
     }
-    return [*changed_parameters(decoder.estimator), *(f"{k}={v}" for k, v in others.items())]
+    estimator = decoder.estimator
+    if not hasattr(estimator, "fit") and callable(estimator):
+        with seeded(0):
+            estimator = estimator()
+    return [*changed_parameters(estimator), *(f"{k}={v}" for k, v in others.items())]
 
 
 def _within(

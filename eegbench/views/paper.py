@@ -95,7 +95,7 @@ class PaperTable:
     @property
     def caption(self) -> str:
         """What a reader needs to read the table, as plain text."""
-        opening = self._wide and self._wide.sentences(with_marks=self.format != "csv")
+        opening = self._wide.sentences(with_marks=self.format != "csv") if self._wide else None
         return prose.caption(self._blocks, opening)
 
     @property

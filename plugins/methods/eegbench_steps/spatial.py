@@ -81,7 +81,7 @@ def remove_eyes(signal: Signal, components: int | None, threshold: float) -> Sig
 
 def _eye_channels(signal: Signal) -> list[str]:
     if signal.eog is not None and (live := np.flatnonzero(np.ptp(signal.eog, axis=1))).size:
-        return [_eog_name(number) for number in live]
+        return [_eog_name(number) for number in live.tolist()]
     good = [name for name in signal.channels if name not in signal.bad_channels]
     for pattern in _NEAREST_TO_THE_EYES:
         if found := [name for name in good if re.fullmatch(pattern, name)]:
