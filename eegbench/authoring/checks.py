@@ -13,7 +13,8 @@ from uuid import uuid4
 from eegbench.cache.store import Cache, read_finished, write_entry
 from eegbench.errors import EegbenchError, RunError
 from eegbench.plugin_api.registry import Registry
-from eegbench.runner.engine import Engine, Task
+from eegbench.runner.engine import Engine
+from eegbench.runner.workers import Task
 
 Status = Literal["passed", "failed", "skipped"]
 

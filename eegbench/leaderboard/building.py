@@ -16,7 +16,14 @@ import pandas as pd
 
 from eegbench.data.opening import Names, open_tasks
 from eegbench.data.trials import TaskData
-from eegbench.errors import DataWarning, EegbenchError, InputError, RunError, UnsupportedError, unknown_name
+from eegbench.errors import (
+    DataWarning,
+    EegbenchError,
+    InputError,
+    RunError,
+    UnsupportedError,
+    unknown_name,
+)
 from eegbench.evaluation import formats
 from eegbench.evaluation.comparison import ALPHA
 from eegbench.evaluation.results import Result, load_results
@@ -35,10 +42,11 @@ from eegbench.leaderboard.suite import RowId, select_rows
 from eegbench.leaderboard.viewing import rows_at, show
 from eegbench.plugin_api.registry import Registry
 from eegbench.plugin_api.specs import Method, Protocol
-from eegbench.runner.engine import Engine, Task
+from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment, evaluate
 from eegbench.runner.setup import bind_method
 from eegbench.runner.study import StudyOptions
+from eegbench.runner.workers import Task
 
 _SUITE = "controls.toml"
 

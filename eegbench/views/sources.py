@@ -75,13 +75,13 @@ def _as_result(row: Row, folder: Path) -> Result:
     """A board keeps enough of a result for a table: its score, and its counts by subject."""
     sweep = {"id": row.key, "best": row.selected_on_test, "chosen_on": None}
     document = row.to_fields() | {"format": FORMAT, "sweep": sweep if row.sweep_points else None}
-    result = Result(document, partial(evidence.read_arrays, row, folder))
-    # With one subject, the counts are by trial or session, and there is nothing to pair.
-    tally, document["by_subject"] = row.tally, []
-    if tally.unit == "subject":
-        counts = zip(tally.names, tally.correct, tally.tested, strict=True)
-        document["by_subject"] = [{"subject": n, "accuracy": hits / of} for n, hits, of in counts]
-    return result
+    tally = row.tally
+    # The counts are by subject, unless only one was tested.
+    counts = zip(tally.names, tally.correct, tally.tested, strict=True)
+    accuracies = {name: hits / tested for name, hits, tested in counts}
+    by_subject = accuracies if tally.unit == "subject" else {"the only one": row.accuracy}
+    document["by_subject"] = [{"subject": k, "accuracy": v} for k, v in by_subject.items()]
+    return Result(document, partial(evidence.read_arrays, row, folder))
 
 
 def newest_of_each(results: Iterable[Result]) -> list[Result]:
