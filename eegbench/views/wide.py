@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
+from string import ascii_lowercase
 from typing import Any, Self
 
 from eegbench.evaluation.across import CombinedTest, across_datasets
@@ -50,10 +52,11 @@ class WideTable:
         return across_datasets({name: list(own.values()) for name, own in self.cells.items()})
 
     @cached_property
-    def _marks(self) -> dict[str, int]:
-        """A number for each note, in the order of reading."""
+    def _marks(self) -> dict[str, str]:
+        """A letter for each note, in the order of reading. Numbers would pass for citations."""
         said = (n for own in self.cells.values() for mean in own.values() for n in _notes(mean))
-        return {note: number for number, note in enumerate(dict.fromkeys(said), 1)}
+        letters = (letter * times for times in count(1) for letter in ascii_lowercase)
+        return dict(zip(dict.fromkeys(said), letters, strict=False))
 
     def text_table(self) -> TextTable:
         rows = [
@@ -87,7 +90,7 @@ class WideTable:
         """Return the start of the caption."""
         found = ["Accuracy of each method on each dataset, with its 95% interval."]
         if with_marks and self._marks:
-            marks = "; ".join(f"[{number}] {note}" for note, number in self._marks.items())
+            marks = "; ".join(f"[{letter}] {note}" for note, letter in self._marks.items())
             found.append(f"Notes: {marks}.")
         if any(len(own) < len(self.columns) for own in self.cells.values()):
             found.append("A cell is empty where the method was not run.")
@@ -105,7 +108,7 @@ class WideTable:
     def _cell(self, mean: MeanScore | None) -> Content:
         if mean is None:
             return None
-        marks = ",".join(map(str, sorted(self._marks[note] for note in _notes(mean))))
+        marks = ",".join(sorted(self._marks[note] for note in _notes(mean)))
         text = f"{mean.accuracy:.1%} ({interval(mean.ci_low, mean.ci_high).text})"
         if balanced := balanced_cell(mean).text:
             text += f", balanced {balanced}"
