@@ -1,7 +1,8 @@
 """Nested tuning beside MOABB's grid search: one pipeline, one grid, whole processes, empty caches.
 
-Six subjects of ssvep-exo are each left out in turn. MOABB's inner folds are shuffled trials, so for
-equal scores it is also given ours, which hold out one subject each. With the argument ``all``, it
+Six subjects of ssvep-exo are each left out in turn. In eegbench the covariances are the method's
+feature, and in MOABB the first step of its pipeline. MOABB's inner folds are shuffled trials, so
+for equal scores it is given ours, which hold out one subject each. With the argument ``all``, it
 is also run with its own folds, and with a pipeline that keeps its fitted steps on disk.
 """
 
@@ -9,6 +10,7 @@ import json
 import math
 import sys
 import tempfile
+from dataclasses import replace
 from typing import Any
 
 from benchmarks.measure import medians
@@ -35,8 +37,14 @@ def pipeline(memory: str | None = None) -> Any:
 def with_eegbench() -> list[float]:
     import eegbench
 
+    covariances, rest = pipeline()[0], pipeline()[1:]
+
+    def build(data: eegbench.DataInfo) -> eegbench.Decoder:
+        decoder = eegbench.from_pipeline(rest, band_hz=BAND_HZ)(data)
+        return replace(decoder, feature=lambda windows: covariances.transform(1e6 * windows.data))
+
     rows = eegbench.run(
-        eegbench.from_pipeline(pipeline(), band_hz=BAND_HZ),
+        build,
         "ssvep-exo",
         subjects=[f"subject{number:02}" for number in range(1, SUBJECTS + 1)],
         protocol="leave-one-out",

@@ -5,6 +5,7 @@ import pytest
 
 import eegbench
 from eegbench.authoring.scaffold import KINDS
+from eegbench.plugin_api.discovery import HOOKS
 from eegbench.plugin_api.registry import Registry
 
 
@@ -19,7 +20,7 @@ def test_the_offer_has_the_folders_name(tmp_path, name, kind):
     folder = eegbench.new_plugin(tmp_path / "a b" / name, kind=kind)
     project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
     source = folder / project["entry-points"]["eegbench"][name] / "__init__.py"
-    assert Registry().choose(getattr(eegbench, kind.title()), str(source)).name == name
+    assert Registry().choose(HOOKS[f"eegbench_{kind}s"], str(source)).name == name
     assert not any("eegbench" in each for each in project["dependencies"])  # It is on no registry.
 
 
