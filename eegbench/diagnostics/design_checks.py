@@ -31,7 +31,7 @@ def check_sharing(case: AuditCase) -> Outcome:
     if share := case.score.shared_fractions["trial"]:
         message = f"{share_of(share)} of test windows come from a trial that is also trained on."
         return Outcome(message, "shared-trial", {"share": share})
-    return Outcome("No sample and no trial is on both sides.")
+    return Outcome("No window overlaps a trained one, and no trial is on both sides.")
 
 
 SHARING = Check("sharing", "Shared samples or trials", check_sharing, is_control=False)
