@@ -63,7 +63,7 @@ def _span_name(found: ScoreMap, span: range) -> str:
         return str(places["electrode"][first])
     if found.by == "band":
         return f"{places['low_hz'][first]:g} to {places['high_hz'][last]:g} Hz"
-    ends = dict.fromkeys(f"{round(places['time_s'][part], 3):g}" for part in (first, last))
+    ends = dict.fromkeys(f"{round(places['time_s'][part], 3) + 0.0:g}" for part in (first, last))
     return f"{' to '.join(ends)} s"
 
 

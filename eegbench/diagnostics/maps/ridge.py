@@ -40,12 +40,15 @@ class _Training:
     penalised: np.ndarray
 
     @classmethod
-    def of(cls, n_rows: int, sums: np.ndarray, squares: np.ndarray) -> "_Training":
+    def of(
+        cls, n_rows: int, sums: np.ndarray, squares: np.ndarray, sizes: np.ndarray
+    ) -> "_Training":
+        """``sizes`` are the largest sums of squares that rounding has come from."""
         mean, n_features = sums / n_rows, sums.shape[2]
         covariance = squares / n_rows
         covariance -= mean.swapaxes(1, 2) * mean
         spread = _diagonals(covariance)
-        varies = spread > _FLAT * _diagonals(squares) / n_rows
+        varies = spread > _FLAT * sizes / n_rows
         variance, penalised = np.where(varies, spread, 1.0), covariance.copy()
         # A penalty in proportion to each variance does what standardising would.
         _diagonals(penalised)[:] += n_features / n_rows * variance
@@ -87,10 +90,8 @@ class _Rows:
         self._offsets, self._generalise = self._blocks[0][0, parts.start], generalise
         self._own = np.concatenate([block[:, parts] for block in self._blocks])
         self._own -= self._offsets
-        self.n_parts, self.n_tests = (
-            self._own.shape[1],
-            self._blocks[0].shape[1] if generalise else 1,
-        )
+        self.n_parts = self._own.shape[1]
+        self.n_tests = self._blocks[0].shape[1] if generalise else 1
 
     def own(self, rows: np.ndarray | slice) -> np.ndarray:
         """Return (n_parts, n_rows, n_features) of the trained parts."""
@@ -108,9 +109,12 @@ class _Rows:
         times_trained = np.bincount(train, minlength=len(self._own))
         others = np.flatnonzero(times_trained == 0)
         if len(others) >= len(train) or times_trained.max() > 1:
-            return _Training.of(len(train), *_moments(self.own(train)))
+            sums, squares = _moments(self.own(train))
+            return _Training.of(len(train), sums, squares, _diagonals(squares))
         (sums, squares), (other_sums, other_squares) = self._of_all, _moments(self.own(others))
-        return _Training.of(len(train), sums - other_sums, squares - other_squares)
+        return _Training.of(
+            len(train), sums - other_sums, squares - other_squares, _diagonals(squares)
+        )
 
     @cached_property
     def _of_all(self) -> tuple[np.ndarray, np.ndarray]:
@@ -176,10 +180,8 @@ class Ridge:
         totals = [np.zeros((n_tests, len(chunk), LANES), np.float32) for chunk in chunks]
         for batch in self.batches:
             solvers = [rows.training(train).solver(rows.own(train)) for train, _ in batch.folds]
-            inputs, tested = (
-                [rows.tested(test, np.float32) for _, test in batch.folds],
-                batch.tested,
-            )
+            inputs = [rows.tested(test, np.float32) for _, test in batch.folds]
+            tested = batch.tested
             for chunk, total in zip(chunks, totals, strict=True):
                 weights = [
                     _product(solver, self._coded(chunk[:, train]).astype(np.float32))
@@ -208,12 +210,8 @@ class Ridge:
         For each fold, ``weights`` is (n_parts, n_features, n_columns), and ``inputs`` is as tested.
         """
         if not self.generalise:
-            yield (
-                slice(1),
-                _joined(
-                    [_in_lanes(x @ w)[np.newaxis] for x, w in zip(inputs, weights, strict=True)]
-                ),
-            )
+            values = [_in_lanes(x @ w)[np.newaxis] for x, w in zip(inputs, weights, strict=True)]
+            yield slice(1), _joined(values)
             return
         _, n_features, n_columns = weights[0].shape
         products = [multiplier(_in_lanes(own).reshape(n_features, -1)) for own in weights]
