@@ -25,10 +25,11 @@ from eegbench.evaluation.split import Evaluation, Fold, cut_numbers, group_codes
 from eegbench.evaluation.statistics import chance_bound, chance_level, count_by_unit
 from eegbench.plugin_api.records import Signal
 from eegbench.runner.cross_validation import CrossValidation, cross_validate
-from eegbench.runner.engine import Engine, Task
+from eegbench.runner.engine import Engine
 from eegbench.runner.experiment import Experiment
 from eegbench.runner.features import FeatureSet, extract_features
 from eegbench.runner.setup import Setup
+from eegbench.runner.workers import Task
 
 _EXPLAINED = 0.5  # Of the method's lead over chance.
 # Work is counted in feature values trained on, never in seconds, so that an audit is repeatable.

@@ -182,12 +182,13 @@ def uneven_stretches(trials: pd.DataFrame) -> np.ndarray | None:
         dof = (n_stretches - 1) * np.maximum((totals > 0).sum(axis=(1, 2)) - 1, 0)
         if not dof.any():
             break
-        own = np.array([chi2, dof, totals.sum(axis=(1, 2))])[:, dof > 0]
-        if _differ(*own.sum(axis=1), 1) or _differ(*own, 5 * own.shape[1]):
+        by_axis = np.array([chi2, dof, totals.sum(axis=(1, 2))])[:, dof > 0]
+        if _differ(by_axis.sum(axis=1), 1) or _differ(by_axis, 5 * by_axis.shape[1]):
             return np.asarray(axis * n_stretches + stretch)
     return None
 
 
-def _differ(chi2: np.ndarray, dof: np.ndarray, n_trials: np.ndarray, n_tests: int) -> bool:
+def _differ(tests: np.ndarray, n_tests: int) -> bool:
+    chi2, dof, n_trials = tests
     is_sure = chdtrc(dof, chi2) * n_tests < _LEVEL_OF_SHARES
     return bool((is_sure & (chi2 - dof > _LEAST_CHANGE * n_trials)).any())
