@@ -4,17 +4,10 @@ import subprocess
 import sys
 
 NAMES = (
-    *("startup", "against_moabb", "sgwt", "packet_search", "forest", "first_run"),
-    *(
-        "short_trials",
-        "many_files",
-        "power",
-        "explain",
-        "array_memory",
-        "leave_one_out",
-        "shuffled_windows",
-    ),
-    *("parallel", "scaling", "scheduling", "calibration", "main_job", "audit", "readings"),
+    *("startup", "against_moabb", "tuning", "explain", "sgwt", "packet_search", "forest"),
+    *("short_trials", "many_files", "shuffled_windows", "leave_one_out", "twins", "array_memory"),
+    *("parallel", "scaling", "scheduling", "main_job", "audit", "auto", "readings"),
+    *("calibration", "power", "explain_null"),
 )
 
 if __name__ == "__main__":
