@@ -5,7 +5,7 @@ import sys
 
 NAMES = (
     *("startup", "against_moabb", "tuning", "explain", "sgwt", "packet_search", "forest"),
-    *("short_trials", "many_files", "shuffled_windows", "leave_one_out", "twins", "array_memory"),
+    *("many_files", "shuffled_windows", "leave_one_out", "twins", "array_memory"),
     *("parallel", "scaling", "scheduling", "main_job", "audit", "auto", "readings"),
     *("calibration", "power", "explain_null"),
 )
