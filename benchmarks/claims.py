@@ -80,7 +80,7 @@ def count(
     return counts
 
 
-def main(n_datasets: int = 2 * len(SIZES)) -> None:
+def main(n_datasets: int = len(SIZES)) -> None:
     protocols = bundled_protocols()
 
     def cells(counts: list[Counts], what: str) -> list[str]:
