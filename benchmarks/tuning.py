@@ -4,6 +4,9 @@ Six subjects of ssvep-exo are each left out in turn. In eegbench the covariances
 feature, and in MOABB the first step of its pipeline. MOABB's inner folds are shuffled trials, so
 for equal scores it is given ours, which hold out one subject each. With the argument ``all``, it
 is also run with its own folds, and with a pipeline that keeps its fitted steps on disk.
+
+Where two values tie in the inner folds, eegbench takes the first, and in scikit-learn rounding
+decides. That happens for the first subject.
 """
 
 import json
@@ -81,12 +84,16 @@ def main(peers: list[str]) -> None:
     commands = ([sys.executable, "-m", "benchmarks.tuning", side] for side in ("eegbench", *peers))
     ours, *others = medians(*commands, repeats=1)
     scores = json.loads(ours.output.splitlines()[-1])
-    print(f"eegbench: {ours}. Mean accuracy {sum(scores) / len(scores):.2%}")
+    print(f"eegbench: {ours}. By subject: {_percents(scores)}")
     for peer, cost in zip(peers, others, strict=True):
         theirs = json.loads(cost.output.splitlines()[-1])
         equal = sum(math.isclose(a, b, abs_tol=1e-6) for a, b in zip(scores, theirs, strict=True))
-        print(f"{_PEERS[peer]}: {cost}")
+        print(f"{_PEERS[peer]}: {cost}. By subject: {_percents(theirs)}")
         print(f"  {ours.against(cost)}. Equal scores for {equal} of {len(scores)} subjects")
+
+
+def _percents(scores: list[float]) -> str:
+    return " ".join(f"{score:.1%}" for score in scores)
 
 
 if __name__ == "__main__":
