@@ -198,10 +198,9 @@ def score(
     if result["p_value"] is not None:
         test = f"With fixed models, {Permutation(result['p_value'], 'fixed', None)}."
     for sentence in (
-        *verdict_sentences([result.score]),
+        *verdict_sentences([result.score], result["unchecked"]),
         test,
         *explain_caveats(result["caveats"]),
-        *result["unchecked"],
     ):
         print()
         print_paragraph(sentence)

@@ -13,7 +13,7 @@ from eegbench.data.identity import as_text, clean_names, is_missing, kind_of
 from eegbench.data.tables import Row, Table, column_name, normalized_name, read_table
 from eegbench.data.text import parse_number
 from eegbench.errors import InputError
-from eegbench.evaluation.folds import CrossValidation, Fold
+from eegbench.evaluation.folds import Fold, PooledFolds
 from eegbench.evaluation.metrics import group_indices
 
 _ROLES = {"train": True, "training": True, "test": False, "testing": False}
@@ -114,7 +114,7 @@ class TextColumns:
         is_training, pool = self.is_training(), self.codes("pool", "repeat")
         listed = group_indices(self.codes("pool", "repeat", "fold"))
         if not is_training.any():
-            return CrossValidation(group_indices(pool), [pool[rows[0]] for rows in listed], listed)
+            return PooledFolds(group_indices(pool), [pool[rows[0]] for rows in listed], listed)
         for rows in listed:
             if is_training[rows].all():
                 raise self.fault(self.text.index[rows[0]], "its fold tests no row. Add those.")

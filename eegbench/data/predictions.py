@@ -12,7 +12,7 @@ from eegbench.data.identity import as_text, attribute_spellings, is_missing, nam
 from eegbench.data.text import parse_number
 from eegbench.errors import DataWarning, InputError
 from eegbench.evaluation.export import OWN, OWN_COLUMNS
-from eegbench.evaluation.folds import CrossValidation, Fold, tested_rows
+from eegbench.evaluation.folds import Fold, PooledFolds, tested_rows
 from eegbench.evaluation.split import (
     ATTRIBUTE,
     Evaluation,
@@ -60,16 +60,16 @@ def evaluation_of(cells: TextColumns, ordered: bool) -> Evaluation:
 
 
 def _all_train(folds: Sequence[Fold]) -> bool:
-    if isinstance(folds, CrossValidation):
+    if isinstance(folds, PooledFolds):
         return bool(np.bincount(folds.pool).min() > 1)
     return all(len(train) for train, _ in folds)
 
 
 def _of_windows(folds: Sequence[Fold], window: np.ndarray) -> Sequence[Fold]:
     """Turn folds of the table's rows into folds of windows."""
-    if isinstance(folds, CrossValidation):
+    if isinstance(folds, PooledFolds):
         pools = [np.sort(window[rows]) for rows in folds.pools]
-        return CrossValidation(pools, folds.pool, [window[test] for test in folds.tests])
+        return PooledFolds(pools, folds.pool, [window[test] for test in folds.tests])
     return [(np.sort(window[train]), window[test]) for train, test in folds]
 
 

@@ -13,7 +13,7 @@ Count = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class CrossValidation(Sequence[Fold]):
+class PooledFolds(Sequence[Fold]):
     """Folds that each train on the rest of their pool. Those rows are listed only on request.
 
     Attributes
@@ -42,13 +42,13 @@ class CrossValidation(Sequence[Fold]):
 
 def tested_rows(folds: Sequence[Fold]) -> Sequence[np.ndarray]:
     """Return each fold's tested rows."""
-    return folds.tests if isinstance(folds, CrossValidation) else [test for _, test in folds]
+    return folds.tests if isinstance(folds, PooledFolds) else [test for _, test in folds]
 
 
 def covered_rows(folds: Sequence[Fold]) -> list[tuple[np.ndarray, list[int]]]:
     """Group the folds that cover the same rows: (the sorted rows, the folds' numbers)."""
     found: dict[bytes, tuple[np.ndarray, list[int]]] = {}
-    if isinstance(folds, CrossValidation):
+    if isinstance(folds, PooledFolds):
         groups = [found.setdefault(rows.tobytes(), (rows, [])) for rows in folds.pools]
         for number, pool in enumerate(folds.pool):
             groups[pool][1].append(number)
@@ -61,12 +61,12 @@ def covered_rows(folds: Sequence[Fold]) -> list[tuple[np.ndarray, list[int]]]:
 
 def merged(folds: Sequence[Fold]) -> Sequence[Fold]:
     """Return a cross-validation as one fold a pool, with all its rows on both sides."""
-    return [(rows, rows) for rows in folds.pools] if isinstance(folds, CrossValidation) else folds
+    return [(rows, rows) for rows in folds.pools] if isinstance(folds, PooledFolds) else folds
 
 
 def linked_to_training(folds: Sequence[Fold], count: Count) -> np.ndarray:
     """Say for each tested row, fold after fold, whether a training row is linked to it."""
-    if not isinstance(folds, CrossValidation):
+    if not isinstance(folds, PooledFolds):
         return np.concatenate([count(test, train) > 0 for train, test in folds])
     in_pool = [count(rows, rows) for rows in folds.pools]
     return np.concatenate(
@@ -89,7 +89,7 @@ def count_overlaps(start: np.ndarray, stop: np.ndarray) -> Count:
 
 def training_runs(folds: Sequence[Fold]) -> list[np.ndarray]:
     """Return, for each fold, the (first, stop) of each stretch of consecutive training rows."""
-    if not isinstance(folds, CrossValidation):
+    if not isinstance(folds, PooledFolds):
         return [_runs(train) for train, _ in folds]
     # Taking rows out of a pool cancels the edges that they share with it, and adds their others.
     edges = [_runs(rows) for rows in folds.pools]

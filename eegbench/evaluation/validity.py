@@ -22,7 +22,7 @@ from eegbench.evaluation.caveats import (
 )
 from eegbench.evaluation.confounds import each_against_the_rest
 from eegbench.evaluation.evidence import Evidence
-from eegbench.evaluation.folds import CrossValidation
+from eegbench.evaluation.folds import PooledFolds
 from eegbench.evaluation.sharing import LEVELS, shared_fractions, tested_twins
 from eegbench.evaluation.split import Split, group_codes
 from eegbench.wording import count_noun
@@ -35,6 +35,7 @@ LEAKS = {
     REMEMBERS_FOLDS: "an audit found that the model remembers earlier folds",
 }
 """The caveats and findings with which a score is not held out, each with the reason in words."""
+_NOT_CHECKED = "Not checked:"
 _UNCHECKED = {
     "training": "what the models were trained on. That needs a column fold with two folds or "
     "more, or rows whose role is train.",
@@ -138,7 +139,7 @@ def _assumptions(split: Split, caveats: Sequence[str]) -> Iterator[str]:
 
 def unchecked(split: Split) -> list[str]:
     """Say what could not be checked, for want of which column."""
-    return [f"Not checked: {_UNCHECKED[name]}" for name in split.lacks]
+    return [f"{_NOT_CHECKED} {_UNCHECKED[name]}" for name in split.lacks]
 
 
 def explain_twins(n_twins: int, twin_pair: Sequence[str]) -> list[str]:
@@ -152,10 +153,13 @@ def explain_twins(n_twins: int, twin_pair: Sequence[str]) -> list[str]:
     ]
 
 
-def explain_assumptions(assumptions: Iterable[str]) -> list[str]:
-    """Return one sentence on what could not be checked, for one score or for several."""
+def explain_assumptions(assumptions: Iterable[str], unchecked: Iterable[str] = ()) -> list[str]:
+    """Return one paragraph on what could not be checked, for one score or for several."""
     distinct = list(dict.fromkeys(assumptions))
-    return [f"Not checked: {'; '.join(distinct)}."] if distinct else []
+    sentences = [f"{_NOT_CHECKED} {'; '.join(distinct)}."] if distinct else []
+    for sentence in dict.fromkeys(unchecked):
+        sentences.append(sentence.replace(_NOT_CHECKED, "Nor", 1) if sentences else sentence)
+    return [" ".join(sentences)] if sentences else []
 
 
 def design_of(split: Split) -> Design:
@@ -167,7 +171,7 @@ def design_of(split: Split) -> Design:
 
 
 def _trials_and_folds(split: Split) -> Design:
-    if isinstance(folds := split.folds, CrossValidation):
+    if isinstance(folds := split.folds, PooledFolds):
         pools = [np.unique(split.trial[rows]) for rows in folds.pools]
         tests_one = not any(np.ptp(split.trial[test]) for test in folds.tests)
         if tests_one and sum(map(len, pools)) == len(folds):

@@ -6,7 +6,7 @@ import dataclasses
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -25,7 +25,6 @@ from eegbench.errors import (
     unknown_name,
 )
 from eegbench.evaluation import formats
-from eegbench.evaluation.comparison import ALPHA
 from eegbench.evaluation.results import Result, load_results
 from eegbench.files import PathLike, as_path, require_writable
 from eegbench.leaderboard.board import Board, editing
@@ -37,7 +36,7 @@ from eegbench.leaderboard.places import (
     locate,
     suite_to_write,
 )
-from eegbench.leaderboard.records import UNJUDGED, Row, row_of, same_outcome
+from eegbench.leaderboard.records import UNJUDGED, Row, finds_the_signal, row_of, same_outcome
 from eegbench.leaderboard.suite import RowId, select_rows
 from eegbench.leaderboard.viewing import rows_at, show
 from eegbench.plugin_api.registry import Registry
@@ -416,19 +415,11 @@ def findings_beside(suite: Path) -> Callable[[str], str]:
     def finding(plugin: str, task: str) -> str:
         family = [r for r in rows if r["task"] == task and _name(r["plugin"]) == _name(plugin)]
         exact = [row for row in family if row["plugin"] == plugin]
-        found = any(map(_finds_the_signal, exact or family))
+        found = any(map(finds_the_signal, exact or family))
         return f"{task}={'yes' if found else 'no'}{'' if exact else '*'}" if family else ""
 
     tasks = list(dict.fromkeys(row["task"] for row in rows))
     return lambda plugin: " ".join(filter(None, (finding(plugin, task) for task in tasks)))
-
-
-def _finds_the_signal(row: Mapping[str, Any]) -> bool:
-    """A control asks about one method in these subjects, and not about new people."""
-    p_value = row.get("p_in_these_subjects")
-    return bool(
-        row["held_out"] and (row["above_chance"] or (p_value is not None and p_value < ALPHA))
-    )
 
 
 def _judged_rows(suite: Path) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from eegbench.errors import InputError
 from eegbench.evaluation import formats
 from eegbench.evaluation.caveats import CAVEATS
 from eegbench.evaluation.claims import CLAIM_COLUMNS
+from eegbench.evaluation.comparison import ALPHA
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import FORMAT_VERSION, Score
@@ -253,3 +254,10 @@ def _check_credit(tally: Counts) -> None:
     if not all(np.isfinite(credit) and weight > 0 for _, credit, weight in units):
         raise Flawed("it has an impossible count")
     tally.interval()
+
+
+def finds_the_signal(row: Row | Mapping[str, Any]) -> bool:
+    """Whether a row finds a control. That asks about one method in these subjects alone."""
+    p_value = row["p_in_these_subjects"]
+    is_significant = row["above_chance"] or (p_value is not None and p_value < ALPHA)
+    return bool(row["held_out"] and is_significant)

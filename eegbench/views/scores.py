@@ -1,7 +1,7 @@
 """Scores in the terminal and in a notebook: their cells, and the sentences that explain them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import fmean
 
 import pandas as pd
@@ -81,19 +81,18 @@ def results_html(results: Sequence[Result]) -> str:
         | score_cells(s)
         for s in scores
     )
-    sentences = verdict_sentences(scores)
+    sentences = verdict_sentences(scores, (s for r in results for s in r.get("unchecked", ())))
     sentences += explain_caveats(name for score in scores for name in score.caveats)
     for result in results:
         if result.get("p_value"):
             sentences.append(f"With fixed models, p = {result['p_value']:.2g}.")
-        sentences += result.get("unchecked", ())
     sentences += choice_sentences(results)
     if any(score.synthetic for score in scores):
         sentences.append("The data is synthetic.")
     return table.to_html() + html_paragraphs(sentences)
 
 
-def verdict_sentences(scores: Sequence[Score]) -> list[str]:
+def verdict_sentences(scores: Sequence[Score], unchecked: Iterable[str] = ()) -> list[str]:
     """Return the claims in words, any twins, and what could not be checked.
 
     Of several scores, the notes in their table state the claims, and this explains those notes.
@@ -101,7 +100,7 @@ def verdict_sentences(scores: Sequence[Score]) -> list[str]:
     claims = [claim_sentence(scores[0])] if len(scores) == 1 else claims_legend(scores)
     twins = (explain_twins(each.n_twins, each.twin_pair) for each in scores if each.n_twins)
     assumed = (phrase for score in scores for phrase in score.assumptions or ())
-    return [*claims, *next(twins, []), *explain_assumptions(assumed)]
+    return [*claims, *next(twins, []), *explain_assumptions(assumed, unchecked)]
 
 
 def choice_sentences(results: Sequence[Result]) -> Iterator[str]:

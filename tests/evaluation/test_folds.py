@@ -5,7 +5,7 @@ import pytest
 from eegbench.data.columns import TextColumns
 from eegbench.data.predictions import evaluation_of
 from eegbench.evaluation.export import evaluation_from_arrays, evaluation_to_arrays
-from eegbench.evaluation.folds import CrossValidation
+from eegbench.evaluation.folds import PooledFolds
 from eegbench.evaluation.score import derived_fields
 
 
@@ -30,7 +30,7 @@ def table_of(seed):
 def test_folds_that_are_never_listed_score_as_the_listed_ones_do(seed):
     lazy = evaluation_of(TextColumns.read(table_of(seed), []), ordered=True)
     stored = evaluation_from_arrays(evaluation_to_arrays(lazy), lazy.classes)
-    assert isinstance(lazy.folds, CrossValidation)
+    assert isinstance(lazy.folds, PooledFolds)
     assert isinstance(stored.folds, list)
     for (train, test), (stored_train, stored_test) in zip(lazy.folds, stored.folds, strict=True):
         assert (list(train), list(test)) == (list(stored_train), list(stored_test))

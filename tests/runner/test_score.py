@@ -100,7 +100,7 @@ def test_the_command_says_what_it_could_not_check(cli):
     outcome = cli("score", "p.csv")
     assert "66.7%" in outcome.out
     assert "not held out" in outcome.out
-    assert "Not checked: what the models were trained on" in outcome.out
+    assert "Nor what the models were trained on" in outcome.out
 
 
 @pytest.mark.parametrize(

@@ -82,8 +82,6 @@ def test_every_format_has_a_row_a_method(form):
     assert len(rows) == 3
 
 
-
-
 def test_the_methods_paragraph_names_the_methods_and_protocol_once():
     methods = eegbench.table(results(), wide=True).methods
     assert methods.count("a, b and c") == methods.count("by-subject") == 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from eegbench.leaderboard.records import Row
+from eegbench.leaderboard.records import Row, finds_the_signal
 from eegbench.views.drawing import natural
 from eegbench.views.report.overview import grouped
 from eegbench.views.tables import Content, TextTable, percent
@@ -57,4 +57,4 @@ def _best_rows(rows: Sequence[Row]) -> dict[str, dict[str, Row]]:
 def _outcome(row: Row) -> str:
     if row.above_chance:
         return FOUND
-    return FOUND_HERE if row.above_chance_in_these_subjects else MISSED
+    return FOUND_HERE if finds_the_signal(row) else MISSED

@@ -85,5 +85,7 @@ def test_wires_that_rest_high_or_switch_late_lose_no_trial_and_add_none():
     for onset, code in zip(ONSETS, (130, 134, 134), strict=True):
         status[onset : onset + 21] |= 130
         status[onset + 1 : onset + 20] |= code
-    write_bdf(Path("copy/P01.bdf"), {"Cz": bursts(len(status), SFREQ, ONSETS, LENGTH)}, status, SFREQ)
+    write_bdf(
+        Path("copy/P01.bdf"), {"Cz": bursts(len(status), SFREQ, ONSETS, LENGTH)}, status, SFREQ
+    )
     assert_recovered(*read(), "Cz", ["left", "right", "right"], LENGTH)

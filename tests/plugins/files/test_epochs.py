@@ -38,8 +38,10 @@ def epochs(samples=None, uv=UV, tmin=0.0, **metadata):
 
 def facts(dataset):
     return [
-        (each.subject, each.session, each.order, each.load().data.tolist())
-        + tuple((t.label, t.onset_s, t.duration_s, t.precue_s, t.attributes) for t in each.trials)
+        (
+            (each.subject, each.session, each.order, each.load().data.tolist()),
+            [(t.label, t.onset_s, t.duration_s, t.precue_s, t.attributes) for t in each.trials],
+        )
         for each in eegbench.recordings(dataset)
     ]
 
@@ -129,7 +131,9 @@ def eeglab(own_events, originals=None):
 
 
 def test_an_eeglab_epoch_has_the_label_at_time_zero_and_the_time_of_its_original_event():
-    own = [[(9.0, -125.0)] * (n % 2) + [(c * 1.0, 0.0), ("key", 500.0)] for n, c in enumerate(CODES)]
+    own = [
+        [(9.0, -125.0)] * (n % 2) + [(c * 1.0, 0.0), ("key", 500.0)] for n, c in enumerate(CODES)
+    ]
     eeglab(own)
     (recording,) = eegbench.recordings(dataset := "a.set[events=annotations]")
     assert (labels(dataset), recording.order) == (list(map(str, CODES)), "given")

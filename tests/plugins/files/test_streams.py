@@ -85,7 +85,12 @@ def test_markers_of_any_type_and_width_are_read(form):
 
 
 def test_streams_that_were_started_again_are_joined():
-    xdf(cues(slice(4, None)), amplifier(kept=slice(1100, None)), amplifier(kept=slice(1000)), cues(slice(4)))
+    xdf(
+        cues(slice(4, None)),
+        amplifier(kept=slice(1100, None)),
+        amplifier(kept=slice(1000)),
+        cues(slice(4)),
+    )
     assert events("a.xdf[events=cues]") == {at - 100 * (at > 1000): c for at, c in EVENTS.items()}
 
 
@@ -122,7 +127,7 @@ def test_wild_time_stamps_move_no_event(file, where, by):
 
 def test_markers_have_no_place_on_a_clock_that_was_set_back():
     xdf(amplifier(STAMPS - 5 * (STAMPS >= 510)), cues())
-    with pytest.raises(InputError, match="its clock runs back at 9.99"):
+    with pytest.raises(InputError, match=r"its clock runs back at 9\.99"):
         events("a.xdf[events=cues]")
 
 
@@ -142,7 +147,7 @@ def test_trigger_lines_are_read_alike_in_every_format(file):
 
 
 def test_a_line_for_each_class_is_suggested_and_read():
-    lines = [5e6 * (PULSES == code) for code in (1, 2)]
+    lines = [5e6 * (code == PULSES) for code in (1, 2)]
     types = ["eeg"] * 3 + ["stim"] * 2
     raw = writers.mne_raw(np.vstack([UV, *lines]), [*NAMES, "STI 001", "STI 002"], types=types)
     raw.save("a_raw.fif", verbose="error")
