@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,14 @@ import pandas as pd
 from eegbench.cache.keys import code_key, content_key
 from eegbench.cache.store import Cache, read_entry, write_entry
 from eegbench.data.scan import view_signal
-from eegbench.data.trials import TaskData
+from eegbench.data.trials import ScannedRecording, TaskData
 from eegbench.data.twins import find_twins, sketch
 from eegbench.evaluation.evidence import Evidence
 from eegbench.evaluation.sharing import name_row
 from eegbench.wording import count_noun
 
 _CHANNELS, _LONGEST_S = 8, 12.0
-_VALUES_AT_ONCE = 1 << 18
+_VALUES_AT_ONCE = 1 << 16
 _TOO_ALIKE = 3e-3  # Of the difference that sampling leaves. Rounding leaves far less.
 _FEWEST_TRIALS = 3
 
@@ -75,25 +76,27 @@ def _examine(data: TaskData) -> Evidence:
 
 def _batches(data: TaskData, n_times: int) -> Iterator[list[tuple[np.ndarray, np.ndarray]]]:
     """Yield each cut's first samples on a few channels, and its moments, a few cuts at once."""
-    names, batch = sorted(data.info.channels), []
+    names = sorted(data.info.channels)
     chosen = [names[n] for n in np.unique(np.arange(_CHANNELS) * len(names) // _CHANNELS)]
-    for source in data.sources:
-        signal = view_signal(source.recording)
-        channels = [signal.channels.index(name) for name in chosen]
-        for cut in source.cuts:
-            # An epoch was scaled together with its baseline.
-            before = round(-cut.precue_s[0] * signal.sfreq) if cut.precue_s else 0
-            whole = np.asarray(signal.data[:, cut.onset - before : cut.onset + cut.length])
-            first = whole[channels, before : before + n_times].astype(float)
-            if missing := n_times - first.shape[1]:
-                first = np.pad(first, ((0, 0), (0, missing)), "edge")
-            batch.append((first, moments_of(whole, channels)))
-            if len(batch) * first.size >= _VALUES_AT_ONCE:
-                yield batch
-                batch = []
-        del signal  # Never two recordings in memory at once.
-    if batch:
+    rows = (row for source in data.sources for row in _rows(source, chosen, n_times))
+    while batch := list(islice(rows, math.ceil(_VALUES_AT_ONCE / max(1, len(chosen) * n_times)))):
         yield batch
+
+
+def _rows(
+    source: ScannedRecording, chosen: Sequence[str], n_times: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Only copies are yielded, so that the recording is freed before the next is read."""
+    signal = view_signal(source.recording)
+    channels = [signal.channels.index(name) for name in chosen]
+    for cut in source.cuts:
+        # An epoch was scaled together with its baseline.
+        before = round(-cut.precue_s[0] * signal.sfreq) if cut.precue_s else 0
+        whole = np.asarray(signal.data[:, cut.onset - before : cut.onset + cut.length])
+        first = whole[channels, before : before + n_times].astype(float)
+        if missing := n_times - first.shape[1]:
+            first = np.pad(first, ((0, 0), (0, missing)), "edge")
+        yield first, moments_of(whole, channels)
 
 
 def moments_of(samples: np.ndarray, channels: Sequence[int]) -> np.ndarray:

@@ -26,7 +26,7 @@ def section(value, *titles):
 
 def described(value):
     entries = re.findall(
-        r"^([\w*, ]+?) : .*\n +\S", section(value, "Parameters", "Attributes"), re.M
+        r"^([\w*, ]+?)(?: : .*)?\n +\S", section(value, "Parameters", "Attributes"), re.M
     )
     return {name.strip(" *") for entry in entries for name in entry.split(",")}
 

@@ -20,7 +20,7 @@ from tests import toys
         (["--dataset", "kumar"], "Did you mean 'kumar2018'?"),
         (["--dataset", "kumar2018", "--data-dir", "nowhere"], "nowhere: no such folder"),
         (["--task", "al"], "Did you mean 'all'?"),
-        (["--subjects", "S1"], "Did you mean 'S01'?"),
+        (["--subjects", "S01x"], "Did you mean 'S01'?"),
         (["--subjects", ","], "is empty"),
         (
             ["--protocol", "subject-kfold"],

@@ -35,7 +35,7 @@ def test_the_json_is_stored_with_its_plot_and_a_repeat_fits_nothing(command):
 def test_a_sweeps_best_point_is_marked_in_the_text_with_its_nested_score(command):
     lines = command("--sweep", "k=1,3").out.splitlines()
     for start in ("whole trials", "The method"):
-        assert "selected-on-test, not above chance, nested: " in next(
+        assert "not held out, selected-on-test, nested: " in next(
             x for x in lines if x.startswith(start)
         )
     assert any(line.startswith("selected-on-test: The best of 2 settings") for line in lines)

@@ -98,7 +98,7 @@ def test_counts_that_do_not_hold_together_fail(edit, problem):
         (lambda text: text[:-40], "line 3 is damaged"),
         (lambda text: "", "is empty"),
         (lambda text: text + text.splitlines()[1], "twice"),
-        (lambda text: text.replace('"format_version":1', '"format_version":2', 1), "Upgrade"),
+        (lambda text: text.replace('"format_version":1', '"format_version":99', 1), "Upgrade"),
     ],
 )
 def test_a_damaged_file_of_counts_fails_and_is_never_overwritten(damage, problem):

@@ -67,7 +67,8 @@ class ReportData:
 
 
 def gather(sources: Sequence[PathLike], **filters: Names) -> ReportData:
-    found, boards = ReportData(), {}
+    found = ReportData()
+    boards: dict[Path, Place] = {}
     for path, source in {as_path(source): source for source in sources}.items():
         if not _add_files(path, found):
             boards |= {place.folder.resolve(): place for place in _places(source, path)}
