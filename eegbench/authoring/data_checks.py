@@ -111,7 +111,7 @@ class DatasetChecks:
         try:
             recordings = list(spec.read(request, **self.dataset.given))
         except (InputError, FileNotFoundError) as error:
-            if may_be_absent and not is_raised_in(error, "eegbench.contract"):
+            if may_be_absent and not is_raised_in(error, Recording.__module__):
                 raise Skipped(f"It finds no data, and a check never downloads. {error}") from None
             raise
         if may_be_absent and not (recordings or has_files):

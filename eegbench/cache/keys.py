@@ -15,7 +15,7 @@ from eegbench.files import as_path, json_default
 
 _ROOT = Path(__file__).parents[2]
 # Parsing the source would cost a cached run a tenth of a second. Ruff keeps imports this regular.
-_FROM_IMPORT = re.compile(r"^ *from (eegbench[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_FROM_IMPORT = re.compile(r"^ *from (eegbench[\w.]*) import (\([^)]*\)|[^#\n]*)", re.MULTILINE)
 _PLAIN_IMPORT = re.compile(r"^ *import (eegbench\.[\w.]+)", re.MULTILINE)
 _NUMERICAL = (
     *("numpy", "scipy", "scikit-learn", "pandas", "numba", "mne", "pywavelets"),
