@@ -19,8 +19,6 @@ PAPERS, HELD_OUT = "inter-subject-80-20", "subject-kfold"
 CLAIMS = {
     "sgwt-et": ("Pachori et al.", "digits"),
     "tripathi-cnn-lstm": ("Tripathi", "digits"),
-    "jolly-cnn-gru": ("Jolly et al.", "objects"),
-    "thoughtviz-cnn": ("Tirupattur et al.", "digits"),
     "kumar-rf": ("Kumar et al.", "digits"),
     "dc-offset": ("None: electrode offsets alone", "digits"),
 }

@@ -10,7 +10,6 @@ from eegbench.errors import InputError
 from eegbench.evaluation import formats
 from eegbench.evaluation.caveats import CAVEATS
 from eegbench.evaluation.claims import CLAIM_COLUMNS
-from eegbench.evaluation.comparison import ALPHA
 from eegbench.evaluation.metrics import METRICS
 from eegbench.evaluation.results import Result
 from eegbench.evaluation.score import FORMAT_VERSION, Score
@@ -257,7 +256,5 @@ def _check_credit(tally: Counts) -> None:
 
 
 def finds_the_signal(row: Row | Mapping[str, Any]) -> bool:
-    """Whether a row finds a control. That asks about one method in these subjects alone."""
-    p_value = row["p_in_these_subjects"]
-    is_significant = row["above_chance"] or (p_value is not None and p_value < ALPHA)
-    return bool(row["held_out"] and is_significant)
+    """Whether a row finds a control, which need hold only in the subjects who were recorded."""
+    return bool(row["held_out"] and (row["above_chance"] or row["above_chance_in_these_subjects"]))

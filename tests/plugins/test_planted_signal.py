@@ -12,6 +12,8 @@ from eegbench.plugin_api.registry import Registry
 
 METHODS = sorted(eegbench.listing("methods")["name"])
 CONTROLS = ("chance", "dc-offset")
+# The planted rhythm is not time-locked. baselines/test_evoked.py plants a response instead.
+TIME_LOCKED = ("erp-lda",)
 NEEDS_CATEGORIES = ("kumar-cascade",)
 SMALL = "subjects=2,days=1,seconds=1.25"
 
@@ -70,7 +72,7 @@ def lead_over_chance(offer):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in METHODS if name not in CONTROLS])
+@pytest.mark.parametrize("name", sorted(set(METHODS) - {*CONTROLS, *TIME_LOCKED}))
 def test_it_finds_the_planted_signal_in_another_subject(name, lead_over_chance):
     assert lead_over_chance(name, signal=STRONG_SIGNAL if name in SHORT_TRAINING else 1) > MARGIN
 
