@@ -17,8 +17,10 @@ def _copied(_own_folder_and_cache):
     shutil.copytree(Path(__file__).with_name("released-9952d73"), ".", dirs_exist_ok=True)
 
 
-def files():
-    return {file.name: file.read_bytes() for file in Path("mine/v1").rglob("*.*")}
+def stored():
+    """Return the board's rows and evaluations, byte for byte."""
+    _, *rows = Path("mine/v1/counts.jsonl").read_bytes().splitlines()
+    return rows, {file.name: file.read_bytes() for file in Path("mine/v1").rglob("*.npz")}
 
 
 def test_its_result_opens_with_every_field_as_written():
@@ -42,10 +44,11 @@ def test_its_board_verifies_and_reruns_by_its_own_rules():
     assert checked["problem"].tolist() == ["", ""]
 
 
-def test_adding_its_own_result_again_changes_no_byte():
-    before = files()
+def test_adding_its_own_result_again_changes_only_what_the_controls_say():
+    before, shown = stored(), leaderboard.show("mine.toml").drop(columns="controls")
     leaderboard.add("mine.toml", "results")
-    assert files() == before
+    assert stored() == before
+    assert leaderboard.show("mine.toml").drop(columns="controls").equals(shown)
 
 
 def test_a_new_row_leaves_the_old_one_as_it_was():
