@@ -25,6 +25,7 @@ def test_every_bundled_plugin_passes(name):
         assert row.kind == "dataset" or "pip install" in row.reason, row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["kumar2018", "feis[phase=articulators]", "physionet-mi", "ssvep-exo"]
 )

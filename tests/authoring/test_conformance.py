@@ -82,6 +82,7 @@ def test_each_fault_is_caught_by_its_own_check(name, checks):
     assert having("failed", table) == checks.split(), list(table["reason"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOUND)
 def test_what_only_resembles_a_fault_passes(name):
     table = eegbench.check_plugin(f"{FAULTY}:sound-{name}").set_index("check")

@@ -36,6 +36,7 @@ def spread(windows):
     return windows.data.std(axis=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n_subjects", "steps", "as_epochs"),
     [(1, [], False), (10, [Step(lambda signal: signal)], False), (1, [], True)],

@@ -135,6 +135,7 @@ def test_only_one_recording_is_in_memory_at_a_time(found):
     assert len(arrays) == 9  # Once each for the digest, the channels' quality and twins.
 
 
+@pytest.mark.slow
 def test_kumar_has_a_flat_channel_and_a_fixed_order(real_data):
     real_data("kumar2018")
     shown = eegbench.inspect("kumar2018").iloc[0]

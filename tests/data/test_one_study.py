@@ -219,6 +219,7 @@ def test_every_form_gives_the_same_trials_verdict_and_score(form, seed):
     assert same_fields(result_of(dataset)) == expected_of(seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_so_do_its_predictions_and_its_folds(seed):
     people = study_of(seed)

@@ -47,6 +47,7 @@ def test_a_sweeps_p_value_pays_for_the_points_tried(audit):
     assert swept["p_value"] == pytest.approx(3 * audit(swept["plugin"], budget=0)["p_value"].item())
 
 
+@pytest.mark.slow
 def test_rivals_are_compared_by_subject_with_holms_correction(command):
     arguments = ("--against", "knn[means=true]", "--against", "knn[k=5]", "--budget", "0")
     data = "planted[subjects=7,signal=3]"

@@ -47,6 +47,7 @@ def rhythm(hz):
     return lambda rng: 10 * np.sin(2 * np.pi * (hz * TIMES_S + rng.random())) * (TIMES_S >= 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_classes", [2, 3])
 def test_a_response_is_found_at_its_time_and_no_other(n_classes):
     table = explain(epochs(wave(0.2, 0.3), n_trials=90, n_classes=n_classes))
@@ -222,6 +223,7 @@ def power_lda(band_hz=None):
     return eegbench.Decoder(LinearDiscriminantAnalysis(), power, prepare=steps)
 
 
+@pytest.mark.slow
 def test_a_method_is_refitted_on_each_part_after_its_cost_is_told(capsys):
     options = {"protocol": StratifiedKFold(2), "permutations": 19, "progress": True}
     table = explain(epochs(rhythm(11)), power_lda(), "band", **options)

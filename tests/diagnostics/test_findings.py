@@ -52,12 +52,14 @@ def test_offsets_that_the_method_cannot_see_explain_nothing(audit):
     assert any("do not change when the offsets do" in note for note in table.attrs["notes"])
 
 
+@pytest.mark.slow
 def test_a_filter_cannot_carry_the_trial_into_the_precue_control(audit):
     row = audit("bandpower-lda[bands=4-8+8-13]", "planted[signal=500]").iloc[0]
     assert row["accuracy"] > 0.9
     assert "precue-decodes" not in row["findings"]
 
 
+@pytest.mark.slow
 def test_the_share_of_copied_test_windows_is_counted(audit):
     table = audit("knn", "planted[fault=copy,subjects=3]", "leave-one-out", budget=0)
     (finding,) = table.attrs["findings"]
@@ -72,6 +74,7 @@ def test_sessions_of_one_class_move_whole_and_so_expose_recognising_the_session(
     assert "recognising the session" in finding["message"]
 
 
+@pytest.mark.slow
 def test_real_signal_is_confirmed_and_noise_is_not(audit):
     real, noise = (audit("knn", f"planted[signal={size},subjects=5]").iloc[0] for size in (1, 0))
     assert real["p_value"] < 0.01

@@ -42,6 +42,7 @@ def test_shuffling_keeps_each_sessions_classes_and_breaks_their_order():
     assert 0.25 < (before["label"] != after["label"]).mean() < 0.75
 
 
+@pytest.mark.slow
 def test_a_real_effect_does_not_help_and_a_method_finds_only_what_its_features_see(audit):
     table = audit("knn", "planted[signal=3,subjects=1]", budget=0, sensitivity=True)
     assert table["accuracy"].item() > 0.9
@@ -54,6 +55,7 @@ def test_a_real_effect_does_not_help_and_a_method_finds_only_what_its_features_s
     assert 1 <= means["evoked"] <= 4
 
 
+@pytest.mark.slow
 def test_guessing_finds_nothing_and_the_report_draws_the_curve(cli, offer):
     offer(*OFFERS)
     options = ("--protocol", "per-day[folds=2]", "--budget", "0", "--sensitivity")

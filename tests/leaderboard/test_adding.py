@@ -19,6 +19,7 @@ def run(plugin="toy", dataset=DATA, protocol="leave-one-out", **options):
     return toys.run(plugin, dataset, protocol=protocol, **options)[0]
 
 
+@pytest.mark.slow
 def test_a_method_that_the_suite_does_not_list_is_added_and_survives_a_build(cli):
     result = run()
     assert cli("leaderboard", "add", suite(["guess"]), "results").status == 0
@@ -28,6 +29,7 @@ def test_a_method_that_the_suite_does_not_list_is_added_and_survives_a_build(cli
     assert leaderboard.verify("mine.toml")["ok"].all()
 
 
+@pytest.mark.slow
 def test_the_command_of_a_single_file_plugin_runs(cli):
     Path("forest.py").write_text(toys.FOREST)
     result = run("forest.py[trees=2]")
@@ -53,6 +55,7 @@ def test_a_result_that_does_not_match_is_refused_with_the_reason(cli, options, r
     assert not Path("copy").exists()
 
 
+@pytest.mark.slow
 def test_data_is_known_by_its_digest_and_not_by_its_name():
     result = run()
     with pytest.raises(InputError, match="the suite's has abababababab"):
@@ -61,6 +64,7 @@ def test_data_is_known_by_its_digest_and_not_by_its_name():
     assert leaderboard.add(path, "results")["dataset"].tolist() == ["ours/trials.csv"]
 
 
+@pytest.mark.slow
 def test_the_first_result_fixes_a_digest_that_the_suite_does_not_state():
     leaderboard.add(suite(), run().path)
     other = run("guess", out="other").path
@@ -69,6 +73,7 @@ def test_the_first_result_fixes_a_digest_that_the_suite_does_not_state():
         leaderboard.add("mine.toml", other)
 
 
+@pytest.mark.slow
 def test_a_mixed_folder_is_added_whole_or_not_at_all_unless_matching_is_given():
     run(protocol=["leave-one-out", "per-day"])
     with pytest.raises(InputError, match="--matching adds the 1"):
@@ -77,6 +82,7 @@ def test_a_mixed_folder_is_added_whole_or_not_at_all_unless_matching_is_given():
         assert len(leaderboard.add("mine.toml", "results", matching=True)) == 1
 
 
+@pytest.mark.slow
 def test_a_row_is_replaced_only_on_request(offer):
     leaderboard.add(suite(), run().path)
     before = snapshot()

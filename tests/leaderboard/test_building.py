@@ -48,6 +48,7 @@ def reasons():
     return {row["plugin"]: row["not_run"] for row in cells("mine/v1/not-run.csv")}
 
 
+@pytest.mark.slow
 def test_each_row_is_what_its_own_command_prints(cli):
     path = suite(["guess", "toy"], ["leave-one-out", "per-day[folds=2]"], subjects=["S01", "S02"])
     assert cli("leaderboard", "build", path).status == 0
@@ -61,6 +62,7 @@ def test_each_row_is_what_its_own_command_prints(cli):
     assert cli("leaderboard", "verify", path).status == 0
 
 
+@pytest.mark.slow
 def test_building_again_changes_no_byte_and_needs_no_cache(monkeypatch, tmp_path):
     build(suite(["toy"]))
     before = snapshot()
@@ -71,6 +73,7 @@ def test_building_again_changes_no_byte_and_needs_no_cache(monkeypatch, tmp_path
     assert snapshot() == before
 
 
+@pytest.mark.slow
 def test_a_row_whose_code_changed_is_computed_again_unless_only_missing_ones_are_wanted(offer):
     build(suite(["toy"]))
     offer(*METHODS, version="2.0")
@@ -93,6 +96,7 @@ def test_a_failing_row_does_not_stop_the_rest(cli):
     assert [row["plugin"] for row in cells()] == ["toy"]
 
 
+@pytest.mark.slow
 def test_rows_without_a_result_give_their_reason(cli):
     skip = '[[skip]]\nmethods = ["guess"]\nreason = "a week of computing"'
     build(suite(["toy", "guess", "long"], more=skip))
@@ -110,6 +114,7 @@ def test_cached_writes_only_rows_that_need_no_fitting():
     assert reasons() == {"failing": "not computed"}
 
 
+@pytest.mark.slow
 def test_filters_keep_the_other_rows_and_refuse_unknown_names():
     build(suite(["toy", "guess"], ["leave-one-out", "per-day[folds=2]"]), plugin="toy")
     table = build(plugin="guess", protocol="per-day")
@@ -160,6 +165,7 @@ def test_a_change_to_what_is_measured_needs_a_new_version(change):
     assert not leaderboard.verify("mine.toml")["ok"].all()
 
 
+@pytest.mark.slow
 def test_an_old_version_stays_readable_and_unchanged():
     build(suite(["toy"]))
     before = snapshot()
@@ -200,6 +206,7 @@ def test_a_bundled_suite_is_copied_and_never_written_to(monkeypatch, tmp_path):
     assert leaderboard.show("mine")["accuracy"].count() == 2
 
 
+@pytest.mark.slow
 def test_a_rerun_ignores_the_cache_and_names_the_row_that_differs(cli, offer):
     build(suite(["toy", "guess"]))
     assert cli("leaderboard", "verify", "mine.toml", "--rerun").status == 0

@@ -57,6 +57,7 @@ def test_figures_that_were_not_rerun_are_shown_apart(cli):
     assert "Stacked LSTM" not in ranked
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eegbench.DataWarning")
 def test_a_row_reruns_on_real_recordings(real_data):
     real_data("physionet-mi")

@@ -35,6 +35,7 @@ def problem(**options):
     return " ".join(leaderboard.verify("mine.toml", progress=False, **options)["problem"]).strip()
 
 
+@pytest.mark.slow
 def test_a_figure_changed_in_every_text_file_is_found():
     data = "demo[days=1,order=blocks,seconds=0.5,subjects=2,trials=5]"
     build("toy", dataset=data, protocols=["per-day"])
@@ -57,6 +58,7 @@ def test_a_row_must_name_an_evaluation_in_the_boards_folder(names):
     assert "names no evaluation" in problem()
 
 
+@pytest.mark.slow
 def test_a_damaged_evaluation_fails_and_a_cached_build_restores_it():
     build("toy")
     before = snapshot()
@@ -66,6 +68,7 @@ def test_a_damaged_evaluation_fails_and_a_cached_build_restores_it():
     assert snapshot() == before
 
 
+@pytest.mark.slow
 def test_rows_share_their_split_and_a_replaced_row_leaves_no_file(offer):
     build("toy", "guess")
     assert len(list((FOLDER / "evaluations").iterdir())) == 3
@@ -82,6 +85,7 @@ def test_a_rerun_compares_every_figure(name, monkeypatch):
     assert f"the rerun's {name} is" in problem(rerun=True)
 
 
+@pytest.mark.slow
 def test_every_point_of_a_sweep_is_marked_and_none_is_ranked():
     data = "demo[days=1,seconds=1,signal=3,subjects=6,trials=5]"
     options = {"dataset": data, "protocol": "leave-one-out"}
@@ -96,6 +100,7 @@ def test_every_point_of_a_sweep_is_marked_and_none_is_ranked():
     assert not problem(rerun=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["balanced_accuracy", "kappa"])
 def test_chance_and_tiers_go_by_the_boards_own_metric(offer, metric):
     labels = np.random.default_rng(0).permutation(["rest"] * 48 + ["word"] * 6)

@@ -17,6 +17,7 @@ def released(commit, version=2):
     return {file: file.read_bytes() for file in Path("mine/v1").rglob("*.*")}
 
 
+@pytest.mark.slow
 def test_old_predictions_give_what_a_new_run_gives_without_a_fit(cli, monkeypatch):
     before = released("9952d73")
     with monkeypatch.context() as patch:

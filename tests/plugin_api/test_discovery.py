@@ -150,6 +150,7 @@ def test_what_a_plugin_prints_stays_out_of_the_json(cli, install):
     assert row_of(cli, "loud")["summary"] == "1 offer"
 
 
+@pytest.mark.slow
 def test_code_edited_after_its_import_is_kept_off_the_new_codes_key(install):
     file = install("edited", method())
     before = Registry().method("mine").identity

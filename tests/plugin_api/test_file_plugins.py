@@ -30,6 +30,7 @@ def file(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_an_edit_invalidates_results_and_undoing_it_restores_them(cli, file):
     def run(*more):
         (result,) = cli("run", "--plugin", file, "--dataset", TINY, "--json", *more).json

@@ -18,6 +18,7 @@ def fits():
     return len(Path("fits").read_text().split())
 
 
+@pytest.mark.slow
 def test_a_repeated_run_fits_nothing_and_a_change_fits_again(cli, tmp_path):
     command = toys.forest_command(tmp_path)
     (first,), (again,) = cli(*command).json, cli(*command).json

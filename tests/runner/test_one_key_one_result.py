@@ -102,6 +102,7 @@ def eegbench_methods():
 """
 
 
+@pytest.mark.slow
 def test_torch_is_seeded_though_a_factory_is_the_first_to_import_it():
     torch = pytest.importorskip("torch")
     Path("net.py").write_text(NETWORK)

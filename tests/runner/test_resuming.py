@@ -104,6 +104,7 @@ def test_a_failed_fold(cli, tmp_path, expected):
     resume(cli, tmp_path, expected)
 
 
+@pytest.mark.slow
 def test_two_fresh_processes_with_any_jobs_share_an_empty_home(tmp_path, expected):
     (home := tmp_path / "home").mkdir()
     env = {k: v for k, v in os.environ.items() if not k.startswith(("EEGBENCH_CACHE", "XDG_"))}

@@ -63,6 +63,7 @@ def rows(*records):
     return [parse_row(each) for each in records]
 
 
+@pytest.mark.slow
 def test_a_folder_of_results_and_an_audit_gives_every_kind_of_figure(cli):
     run(sweep="side=both,left,right")
     eegbench.audit("toy", DATA, protocol="leave-one-out", progress=False)

@@ -123,6 +123,7 @@ def test_offsets_recognise_a_trial_but_not_a_class(cli):
     assert held_out["accuracy"] < 0.7
 
 
+@pytest.mark.slow
 def test_offsets_alone_pass_88_percent_on_the_real_objects(cli, real_data):
     real_data("kumar2018")
     (result,) = run(cli, "dc-offset", "kumar2018", "inter-subject-80-20", "--task", "objects").json

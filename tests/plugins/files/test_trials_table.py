@@ -234,6 +234,7 @@ def test_the_common_channels_follow_a_change_in_another_file(files, settled):
     assert eegbench.inspect(dataset).channels[0] == list(NAMES[:2])
 
 
+@pytest.mark.slow
 def test_a_table_of_the_kumar_digit_files_gives_the_dataset(real_data):
     real_data("kumar2018")
     with warnings.catch_warnings(action="ignore"):

@@ -98,6 +98,7 @@ def test_a_binary_task_divides_all_the_prompts(task, label, members):
     assert [prompt for prompt, trial in pairs if trial.label == label] == members.split()
 
 
+@pytest.mark.slow
 def test_memory_holds_one_subject_at_a_time():
     def peak_bytes():
         tracemalloc.start()

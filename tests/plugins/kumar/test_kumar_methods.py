@@ -88,6 +88,7 @@ def test_scores_group_by_a_subject_attribute(cli, tmp_path):
     assert "older" in outcome.out
 
 
+@pytest.mark.slow
 def test_the_forest_reproduces_the_paper_on_the_real_recordings(cli, real_data):
     real_data("kumar2018")
     (result,) = run(cli, "kumar-rf", "--task", "characters", "--json", dataset="kumar2018").json
@@ -95,6 +96,7 @@ def test_the_forest_reproduces_the_paper_on_the_real_recordings(cli, real_data):
     assert result["accuracy"] == pytest.approx(0.6691, abs=0.04)
 
 
+@pytest.mark.slow
 def test_text_against_non_text_has_the_coarse_figure(cli, real_data):
     real_data("kumar2018")
     (result,) = run(cli, "kumar-rf", "--task", "text", "--json", dataset="kumar2018").json

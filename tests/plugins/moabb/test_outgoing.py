@@ -80,6 +80,7 @@ def test_other_subjects_get_another_code_since_moabb_keeps_scores_by_it():
     assert codes[0] == codes[2] != codes[1]
 
 
+@pytest.mark.slow
 def test_real_recordings_score_the_same_in_both_harnesses(real_data, offer):
     from moabb.paradigms import SSVEP
 

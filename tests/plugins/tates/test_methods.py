@@ -31,6 +31,7 @@ def planted(offer):
     return install
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["wpd-lda", "dwt-lda"])
 def test_a_default_run_shows_both_selections_and_finds_the_signal(method):
     nested, paper = run(method, SMALL)
