@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from eegbench.data.identity import as_text, clean_names, is_missing, kind_of
-from eegbench.data.tables import Row, Table, column_name, normalized_name, read_table
+from eegbench.data.layouts import column_name, normalized_name
+from eegbench.data.tables import Row, Table, read_table
 from eegbench.data.text import parse_number
 from eegbench.errors import InputError
 from eegbench.evaluation.folds import Fold, PooledFolds

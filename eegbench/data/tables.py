@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import array
-import csv
 import io
 import math
 import os
-import re
-import unicodedata
 import warnings
-import zipfile
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from eegbench.data.layouts import (
+    HeaderReader,
+    Layout,
+    find_layout,
+    normalized_name,
+    split_rows,
+)
 from eegbench.data.text import (
     SAVE_AS_UTF8,
     clean_cell,
@@ -32,20 +34,15 @@ from eegbench.data.text import (
     require_decodable,
     unicode_encoding,
 )
+from eegbench.data.workbooks import sheets
 from eegbench.errors import DataWarning, InputError
 from eegbench.files import as_path
 
 MAX_BYTES = 4 * 10**9
-MAX_UNPACKED_BYTES = 500 * 10**6
 MAX_TEXT_ROWS = 1_000_000
 MAX_TITLE_LINES = 100
 _MAX_TITLE_CHARS = 1 << 20
-_ROWS_OF_A_SHEET = 1 << 20
 _ROWS_THAT_SHOW_THE_MARK = 200
-_DELIMITERS = ",;\t|"
-_COMMENT_SIGN = re.compile(r"^# *(?=[^\W\d])")  # numpy puts it before a header.
-_ROW_NAME = re.compile(r'"[\d.]+"')
-HeaderReader = Callable[[Sequence[str]], Sequence[str] | None]
 
 
 @dataclass(frozen=True)
@@ -382,164 +379,3 @@ def _read_bytes(path: Path) -> bytes:
 
 def _text(content: bytes, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """``names`` has one entry a cell of the header, whose last line is ``header_line``."""
-
-    delimiter: str
-    names: Sequence[str]
-    header_line: int
-
-
-def normalized_name(text: str) -> str:
-    """Return what is left of a name without its letter case, width and spacing."""
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", text).casefold())
-
-
-def find_layout(
-    lines: Sequence[str],
-    required: Sequence[str],
-    header: HeaderReader | None,
-    path: Path,
-    headless: bool = False,
-) -> Layout:
-    """Return the first of the opening lines that names the required columns."""
-    spelling = {normalized_name(name): name for name in required}
-    nearest: list[str] = []
-    for start, delimiters in _header_candidates(lines, bool(required), headless):
-        fits: list[tuple[int, Layout]] = []
-        first = _COMMENT_SIGN.sub("", lines[start]) if required else lines[start]
-        for delimiter in delimiters:
-            if delimiter == " " and any(width > 1 for width, _ in fits):
-                break
-            reader = csv.reader(
-                [first, *lines[start + 1 :]], delimiter=delimiter, skipinitialspace=True
-            )
-            try:
-                cells = [clean_cell(cell) for cell in next(reader)]
-            except csv.Error:
-                continue
-            given = (header(cells) if header else cells) or []
-            names = [spelling.get(normalized_name(name), column_name(name)) for name in given]
-            if any(names) and set(required) <= set(names):
-                last = start if headless else start + reader.line_num
-                if not headless and _has_row_names(lines[start:], delimiter, len(cells)):
-                    names = ["", *names]
-                fits.append((len(cells), Layout(delimiter, names, last)))
-            if delimiter != " " or headless or set(names) & set(required):
-                nearest = max(nearest, names, key=lambda each: _closeness(each, required))
-        if fits:
-            return max(fits, key=lambda fit: fit[0])[1]
-    if not any(map(clean_cell, lines)):
-        raise InputError(f"{path} is empty. Save or export it again.")
-    if not any(nearest):
-        raise InputError(f"{path} has no header row that names its columns. Add one.")
-    missing = ", ".join(f"'{name}'" for name in required if name not in nearest)
-    found = ", ".join(filter(None, nearest))
-    raise InputError(
-        f"{path} has no column {missing}; its header has {found[:200]}. "
-        f"Name these columns in the header: {', '.join(required)}."
-    )
-
-
-def _header_candidates(
-    lines: Sequence[str], has_required: bool, headless: bool
-) -> Iterator[tuple[int, str]]:
-    """Yield each line that may be the header, with the delimiters to try on it."""
-    for start in range(len(lines)):
-        yield start, _DELIMITERS + (" " if headless else "")
-    # R and numpy part cells by spaces. That is tried last, since a title has spaces too.
-    if has_required and lines and set(_DELIMITERS).isdisjoint("".join(lines[:2])):
-        yield 0, " "
-
-
-def _has_row_names(lines: Sequence[str], delimiter: str, width: int) -> bool:
-    """R's write.table starts each row with its number in quotes, and gives that no header."""
-    rows = lines[1:-1] or lines[1:]  # The last line may have been cut off.
-    if not (rows and lines[0].startswith('"') and all(map(_ROW_NAME.match, rows))):
-        return False
-    cells = csv.reader(rows, delimiter=delimiter)
-    return all(len(own) == width + 1 and own[-1] for own in cells)
-
-
-def split_rows(lines: Iterable[str], layout: Layout, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yield the first line's number and the cells of each row below the header that has any."""
-    taken: list[str] = []
-    parse = partial(csv.reader, delimiter=layout.delimiter, skipinitialspace=True)
-
-    def remembered() -> Iterator[str]:
-        for line in lines:
-            taken.append(line)
-            yield line
-
-    number, width = layout.header_line + 1, len(layout.names)
-    try:
-        for cells in parse(remembered()):
-            if len(taken) > 1:  # A line break in a cell, or a stray quote that swallows rows.
-                next(parse(taken, strict=True))
-            if any(map(clean_cell, cells[width:])):
-                raise InputError(
-                    f"{path}, row {number} has {len(cells)} cells, but the header has {width}. "
-                    f"Put quotes around a cell that holds {layout.delimiter!r}, or name every "
-                    "column. In R, write with row.names=FALSE."
-                )
-            if any(map(clean_cell, cells)):
-                yield number, cells[:width] + [""] * (width - len(cells))
-            number += len(taken)
-            taken.clear()
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, row {number} has a quote that is not closed, or is not text ({error}). "
-            "Close or remove the quote."
-        ) from None
-
-
-def column_name(cell: str) -> str:
-    """Spell a cell of the header in lower case, with single spaces."""
-    return " ".join(clean_cell(cell).casefold().split())
-
-
-def _closeness(names: Sequence[str], required: Sequence[str]) -> tuple[int, int]:
-    return len(set(names) & set(required)), min(sum(map(bool, names)), 2)
-
-
-def sheets(content: bytes, path: Path) -> Iterator[bytes]:
-    """Yield each visible sheet in UTF-8, a line a row. A formula gives its last saved value."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{path} unpacks to {size / 1e6:,.0f} MB, and a workbook may have "
-                f"{MAX_UNPACKED_BYTES / 1e6:g} MB. Save it as CSV UTF-8."
-            )
-        with warnings.catch_warnings(action="ignore"):  # They are about styles.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        yield from map(_as_csv, visible or book.worksheets[:1])
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{path} cannot be read as a workbook ({error}). Save it again, or as CSV UTF-8."
-        ) from error
-
-
-def _as_csv(sheet: Any) -> bytes:
-    sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    with warnings.catch_warnings(action="ignore"):
-        for row in islice(sheet.iter_rows(values_only=True), _ROWS_OF_A_SHEET):
-            writer.writerow(map(_as_text, row))
-    return text.getvalue().encode()
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else " ".join(str(value).splitlines())

@@ -10,7 +10,8 @@ from eegbench.evaluation.blind import folds_could_tell
 from eegbench.files import PathLike
 from eegbench.leaderboard import evidence
 from eegbench.leaderboard.board import Board, editing
-from eegbench.leaderboard.building import BoardRunner, findings_beside, require_one_dataset
+from eegbench.leaderboard.building import BoardRunner, require_one_dataset
+from eegbench.leaderboard.controls import findings_beside
 from eegbench.leaderboard.places import copy_suite, current_board, locate, suite_to_write
 from eegbench.leaderboard.records import Row
 from eegbench.leaderboard.suite import select_rows

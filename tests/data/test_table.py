@@ -167,6 +167,6 @@ def test_a_workbook_that_is_broken_or_beyond_the_limit_is_refused(monkeypatch):
     with pytest.raises(InputError, match=r"t\.xlsx cannot be read as a workbook"):
         read_table("t.xlsx")
     openpyxl.Workbook().save("t.xlsx")
-    monkeypatch.setattr("eegbench.data.tables.MAX_UNPACKED_BYTES", 100)
+    monkeypatch.setattr("eegbench.data.workbooks.MAX_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to"):
         read_table("t.xlsx")

@@ -3,7 +3,7 @@
 import pytest
 
 from eegbench import Method, Protocol, leaderboard
-from eegbench.leaderboard.building import findings_beside
+from eegbench.leaderboard.controls import findings_beside
 from eegbench.leaderboard.places import bundled_folder, suites_in
 from eegbench.leaderboard.suite import load_suite
 from eegbench.plugin_api.registry import Registry

@@ -10,7 +10,7 @@ import pytest
 
 import eegbench
 from eegbench import DataWarning, InputError
-from eegbench_files.suggestion import guess_pattern
+from eegbench_files.guessing import guess_pattern
 from tests.plugins.files import devices, writers
 from tests.plugins.files.test_bids import add
 from tests.plugins.files.test_clocks import edf_with_a_pause

@@ -11,7 +11,7 @@ import pytest
 
 import eegbench
 from eegbench import DataWarning, InputError
-from eegbench_files.suggestion import guess_pattern
+from eegbench_files.guessing import guess_pattern
 from tests.plugins.files import devices, writers
 from tests.plugins.files.test_folders import listing, put
 from tests.plugins.files.writers import SFREQ, edf, noise, table
